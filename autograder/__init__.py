@@ -1,0 +1,1 @@
+"""What instructors run: the `pdc` command, marking, execution and LMS formats."""
