@@ -1,0 +1,142 @@
+"""The base of every explorer: values in, picture and text out, with or without widgets."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pdclib._display import blank_prompt, describe, in_notebook, publish, publish_picture, show
+from pdclib._panels import Panel
+from pdclib._sliders import Slider, as_code, as_text, read_control
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_UNANSWERED = "Fill in the answers above, then run this cell again."
+
+
+@dataclass
+class Frame:
+    """What an explorer shows at one position. `prompt` says why anything is missing."""
+
+    picture: "Image | None" = None
+    alt: str = ""
+    note: str = ""
+    prompt: str = ""
+
+
+def _prompt(error: Exception) -> str:
+    """Put an exception in one line that a student can act on."""
+    try:
+        message = " ".join(str(error).split())
+    except Exception:
+        message = ""
+    if isinstance(error, NameError) and error.name:
+        return f"{error.name} is not defined yet. Run the cells above, then this one again."
+    if any(word in message for word in ("llipsis", "NoneType", "not ...", "still ...")):
+        return _UNANSWERED
+    if isinstance(error, NotImplementedError):
+        return _UNANSWERED
+    cause = f"{type(error).__name__}: {message[:200]}" if message else type(error).__name__
+    return f"This cannot be worked out yet. Check the sliders and the answers above. ({cause})"
+
+
+class Explorer:
+    """Controls, and the picture that `panels` makes of what `function` returns for them."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        panels: Callable[[Any], list[Panel]],
+        controls: dict[str, Any],
+        title: str,
+        answer: bool | Sequence[str],
+        note: Callable[..., object] | None,
+    ) -> None:
+        from pdclib._canvas import Canvas
+
+        if not controls:
+            raise TypeError("An explorer needs a control, such as tau=Slider(1, 10).")
+        self.controls = {name: read_control(name, given) for name, given in controls.items()}
+        self.values = {name: control.start for name, control in self.controls.items()}
+        if isinstance(answer, bool):
+            self.answer = list(controls) if answer else []
+        else:
+            self.answer = [answer] if isinstance(answer, str) else list(answer)
+        if unknown := [name for name in self.answer if name not in controls]:
+            raise ValueError(f"answer names {unknown[0]!r}, which is not one of the sliders.")
+        if note is not None and not callable(note):
+            raise TypeError("note must be a function of the sliders' values that returns text.")
+        self._function, self._panels, self._note, self._title = function, panels, note, title
+        self._canvas = Canvas(title)
+
+    def answer_line(self) -> str:
+        """Give the assignment that records the present position."""
+        values = ", ".join(as_code(self.values[name]) for name in self.answer)
+        return f"{', '.join(self.answer)} = {values}" if self.answer else ""
+
+    def off_scale(self) -> str:
+        """Point out a starting value that its slider cannot reach."""
+        return " ".join(
+            f"{as_text(name, c, self.values[name])} is outside the slider's range."
+            for name, c in self.controls.items()
+            if isinstance(c, Slider) and not c.low <= self.values[name] <= c.high
+            if self.values[name] == c.start
+        )
+
+    def _call(self, function: Callable[..., Any]) -> Any:
+        """Call with the values, leaving out those that the function does not take."""
+        if function is self._note:
+            taken = inspect.signature(function).parameters
+            if not any(p.kind is p.VAR_KEYWORD for p in taken.values()):
+                return function(**{k: v for k, v in self.values.items() if k in taken})
+        return function(**self.values)
+
+    def frame(self) -> Frame:
+        """Draw the present position. The user's code may fail in any way; this does not."""
+        frame = Frame()
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            try:
+                if self._function in (..., None):
+                    raise NotImplementedError
+                panels = self._panels(self._call(self._function))
+                if any(panel.curves for panel in panels):
+                    frame.picture = self._canvas.draw(panels)
+                    frame.alt = describe(panels, self._title)
+                frame.prompt = blank_prompt(panels)
+                if self._note is not None:
+                    note = self._call(self._note)
+                    frame.note = "" if note is None else str(note)
+            except Exception as error:
+                frame.prompt = frame.prompt or _prompt(error)
+        return frame
+
+    def show(self) -> None:
+        """Show the live explorer where widgets can run, and a still picture everywhere."""
+        frame = self.frame()
+        if not in_notebook():
+            if frame.picture is not None:
+                show(self._panels(self._call(self._function)), self._title)
+            elif frame.prompt:
+                print(frame.prompt)
+        elif os.environ.get("NBGRADER_EXECUTION"):
+            self.publish_still(frame)
+        else:
+            from pdclib._widgets import publish_live
+
+            publish_live(self, frame)
+
+    def publish_still(self, frame: Frame) -> None:
+        """Show the picture with the controls' positions written under it."""
+        from pdclib._canvas import encode, with_caption
+
+        if frame.picture is None:
+            publish({"text/plain": frame.prompt})
+            return
+        position = ",  ".join(as_text(k, c, self.values[k]) for k, c in self.controls.items())
+        lines = [line for line in (position, frame.note, frame.prompt) if line]
+        publish_picture(encode(with_caption(frame.picture, lines)), " ".join([frame.alt, *lines]))

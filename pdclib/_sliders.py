@@ -1,0 +1,139 @@
+"""The controls of an explorer: what they offer and where they start."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+
+def _number(value: Any, unit: str = "") -> float | None:
+    """Read a finite real number, or a Pint quantity in `unit`. Anything else gives None."""
+    try:
+        if hasattr(value, "m_as"):
+            value = value.m_as(unit)
+        if isinstance(value, np.ndarray):
+            value = value.item()
+        if isinstance(value, bool | np.bool_ | str | bytes | complex):
+            return None
+        number = float(value)
+    except Exception:  # A start is a student's answer, which can be any object at all.
+        return None
+    return number if math.isfinite(number) else None
+
+
+class Slider:
+    """A slider for `explore`, `explore_poles` or `explore_bode`.
+
+    Parameters
+    ----------
+    low, high : float
+        The ends of the slider.
+    start : float, optional
+        The first value. A number is kept exactly, even between two steps or beyond an end.
+        Anything else, such as an answer that is still ``...``, starts the slider a fifth of the
+        way along.
+    step : float, optional
+        The distance between positions; by default a round number that gives 100 to 250 of them.
+        If `low`, `high` and `step` are all integers, so are the values.
+    unit : str, optional
+        Shown beside the value.
+    label : str, optional
+        Shown in place of the argument's name.
+    log : bool, optional
+        Space the positions by ratio. `step` is then in decades, and values have three figures.
+
+    Examples
+    --------
+    >>> from pdclib import Slider
+    >>> Slider(0, 200, start=37.736, step=1, unit="ksec", label="τ").start
+    37.736
+    >>> Slider(0, 50, start=..., step=1).start
+    10
+    """
+
+    def __init__(
+        self,
+        low: float,
+        high: float,
+        *,
+        start: Any = None,
+        step: float | None = None,
+        unit: str = "",
+        label: str = "",
+        log: bool = False,
+    ) -> None:
+        first, last = _number(low), _number(high)
+        if first is None or last is None or not 0 < last - first < math.inf:
+            raise ValueError(f"A slider needs two numbers, low below high, not {low!r}, {high!r}.")
+        if log and first <= 0:
+            raise ValueError(f"A logarithmic slider must stay above zero, but low is {low!r}.")
+        span = math.log10(last / first) if log else last - first
+        if step is None:
+            power = 10.0 ** math.floor(math.log10(span / 100))
+            size = max(m * power for m in (1, 2, 5) if m * power <= span / 99.999)
+        else:
+            size = _number(step) or 0.0
+            if not 0 < size <= span * (1 + 1e-9):
+                raise ValueError(f"step must be above 0 and at most {span:g}, not {step!r}.")
+        self.low, self.high, self.step = first, last, size
+        self.unit, self.label, self.log = str(unit), str(label), log
+        self._whole = not log and all(isinstance(n, Integral) for n in (low, high, step))
+        given = _number(start, self.unit)
+        if given is None or (log and given <= 0):
+            along = round(span / 5 / size) * size
+            self.start = self._tidy(first * 10**along if log else first + along)
+        else:
+            self.start = int(given) if self._whole and given.is_integer() else given
+
+    def __repr__(self) -> str:
+        return f"Slider({self.low:g}, {self.high:g}, start={self.start!r}, step={self.step:g})"
+
+    def _tidy(self, value: float) -> float:
+        """Remove the rounding noise from a position: 0.30000000000000004 becomes 0.3."""
+        if self._whole:
+            return round(value)
+        if self.log:
+            return float(f"{value:.3g}")
+        return round(value, 6 - math.floor(math.log10(self.step))) + 0.0
+
+
+class Options:
+    """A choice from a list, or from a dict of label to value. It starts at the first."""
+
+    label = unit = ""
+
+    def __init__(self, options: Any) -> None:
+        pairs = options.items() if isinstance(options, Mapping) else [(x, x) for x in options]
+        self.labels = [str(label) for label, _ in pairs]
+        self.values = [value for _, value in pairs]
+        self.start = self.values[0]
+
+
+Control = Slider | Options
+
+
+def read_control(name: str, control: Any) -> Control:
+    """Check one of an explorer's keyword arguments."""
+    if isinstance(control, Slider):
+        return control
+    # A tuple of numbers means a range to ipywidgets' interact, so it is not taken as options.
+    is_range = isinstance(control, tuple) and all(_number(x) is not None for x in control)
+    if isinstance(control, list | tuple | range | Mapping) and len(control) and not is_range:
+        return Options(control)
+    raise TypeError(f"{name} must be a Slider(low, high) or a list of options, not {control!r}.")
+
+
+def as_code(value: Any) -> str:
+    """Write a value as it would be typed."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
+
+
+def as_text(name: str, control: Control, value: Any) -> str:
+    """Write a control's position for a caption."""
+    if isinstance(control, Options):
+        index = next(i for i, option in enumerate(control.values) if option is value)
+        return f"{name}: {control.labels[index]}"
+    return f"{control.label or name} = {value:.6g} {control.unit}".rstrip()
