@@ -1,71 +1,82 @@
-"""Put a picture in front of the user, in a notebook or outside one."""
+"""Formulas in time-constant form, as plain text or LaTeX."""
 
-import base64
-import sys
-from collections.abc import Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
-from pdclib._limits import fit
-from pdclib._panels import Panel
+from pdclib._roots import Roots
+from pdclib._terms import Term
 
 
-def in_notebook() -> bool:
-    """Say whether `display` leads to something that can show a picture."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return shell is not None and type(shell).__name__ != "TerminalInteractiveShell"
+def number(value: complex, latex: bool) -> str:
+    """Write a number to four significant figures."""
+    if value.imag:
+        parts = [number(value.real, latex)] if value.real else []
+        return f"({join([*parts, number(value.imag, latex) + 'j'])})"
+    mantissa, _, exponent = f"{float(f'{value.real:.4g}'):g}".partition("e")
+    if not exponent:
+        return mantissa
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if latex else f"{mantissa}e{int(exponent)}"
 
 
-def publish(data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
-    """Add one output to the running cell."""
-    from IPython.display import display
-
-    display(data, metadata=metadata, raw=True)
+def join(parts: Iterable[str]) -> str:
+    """Write a sum."""
+    return " + ".join(parts).replace("+ -", "- ") or "0"
 
 
-def describe(panels: Sequence[Panel], title: str) -> str:
-    """Say what a picture shows, for readers who cannot see it."""
-    parts = []
-    for panel in panels:
-        axes = f"{panel.ylabel or 'y'} against {panel.xlabel or 'x'}"
-        labels = ", ".join(dict.fromkeys(curve.label for curve in panel.curves if curve.label))
-        parts.append(f"{axes}, showing {labels}" if labels else axes)
-    return f"{title + '. ' if title else ''}Plot of {'; and of '.join(parts)}."
+def power(base: str, exponent: int, latex: bool) -> str:
+    """Write a power."""
+    if exponent == 1:
+        return base
+    return f"{base}^{{{exponent}}}" if latex else f"{base}^{exponent}"
 
 
-def publish_picture(png: bytes, alt: str) -> None:
-    """Show a PNG. Its plain text is fixed, so that a re-run compares equal on any machine."""
-    data = {"image/png": base64.b64encode(png).decode(), "text/plain": "<Plot>"}
-    publish(data, {"image/png": {"alt": alt}})
+def fraction(gain: complex, top: list[str], bottom: list[str], delay: float, latex: bool) -> str:
+    """Write gain × top × exp(−delay s) / bottom, with its sign in front."""
+    if delay:
+        exponent = _product(number(-delay, latex), ["s"], latex)
+        top = [*top, f"e^{{{exponent}}}" if latex else f"exp({exponent})"]
+    size = number(gain, latex)
+    sign = "-" if size.startswith("-") else ""
+    upper = _product(size.removeprefix("-"), top, latex)
+    if not bottom:
+        return sign + upper
+    lower = _product("1", bottom, latex)
+    if latex:
+        return rf"{sign}\frac{{{_bare(upper)}}}{{{_bare(lower)}}}"
+    return f"{sign}{upper} / " + (lower if len(bottom) == 1 else f"({lower})")
 
 
-def blank_prompt(panels: Sequence[Panel]) -> str:
-    """Ask for the curves that are still `...`, if there are any."""
-    blanks = dict.fromkeys(name for panel in panels for name in panel.blanks)
-    names = ", ".join(f"“{name}”" if name else "this curve" for name in blanks)
-    return f"To see {names}, fill in the answer above and run this cell again." if blanks else ""
+def formula(terms: Sequence[Term], latex: bool) -> str:
+    """Write a transfer function."""
+    return join(
+        fraction(t.gain, _factors(t.zeros, latex), _factors(t.poles, latex), t.delay, latex)
+        for t in terms
+    )
 
 
-def show(panels: Sequence[Panel], title: str, ax: Any = None, alt: str | None = None) -> None:
-    """Draw on the given axes, in the notebook, or else on a new pyplot figure."""
-    from pdclib import _canvas
+def _bare(text: str) -> str:
+    return text[1:-1] if text[0] == "(" and text.find(")") == len(text) - 1 else text
 
-    if ax is not None:
-        axes = list(ax) if hasattr(ax, "__len__") else [ax]
-        if len(axes) != len(panels) or not all(hasattr(one, "add_line") for one in axes):
-            raise ValueError(f"ax must be {len(panels)} Matplotlib axes, one for each panel.")
-        for one, panel in zip(axes, panels, strict=True):
-            _canvas.draw_into(one, panel, title if one is axes[0] else "")
-    elif not any(panel.curves or panel.complex_plane for panel in panels):
-        pass
-    elif in_notebook():
-        png = _canvas.encode(_canvas.Canvas(title).draw(panels))
-        publish_picture(png, alt or describe(panels, title))
+
+def _product(coefficient: str, factors: list[str], latex: bool) -> str:
+    gap = r"\," if latex else " "
+    if factors and coefficient in ("1", "-1"):
+        return coefficient[:-1] + gap.join(factors)
+    return gap.join([coefficient, *factors])
+
+
+def _factors(roots: Roots, latex: bool) -> list[str]:
+    counts = Counter(_factor(root, latex) for root in sorted(roots, key=abs) if root.imag >= 0)
+    return [power(factor, count, latex) for factor, count in counts.items()]
+
+
+def _factor(root: complex, latex: bool) -> str:
+    if root == 0:
+        return "s"
+    inverse = 1 / root
+    if root.imag:
+        parts = [(abs(inverse) ** 2, power("s", 2, latex)), (-2 * inverse.real, "s")]
     else:
-        import matplotlib.pyplot as plt
-
-        figure = plt.figure(dpi=_canvas.DPI)
-        axes = _canvas.draw_figure(figure, panels, fit(panels), title)
-        for one, panel in zip(axes, panels, strict=True):
-            _canvas.draw_curves(one, panel)
-    if prompt := blank_prompt(panels):
-        print(prompt)
+        parts = [(-inverse.real, "s")]
+    written = [_product(number(c, latex), [symbol], latex) for c, symbol in parts if c]
+    return f"({join([*written, '1'])})"

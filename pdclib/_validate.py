@@ -1,0 +1,131 @@
+"""Argument checks whose messages say what is wrong and what to try."""
+
+import math
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def answered(value: object, name: str) -> None:
+    """Refuse the two things that stand where an answer has not been written yet."""
+    if value is ...:
+        raise TypeError(f"{name} is still `...`. Replace the dots with your answer and run again.")
+    if value is None:
+        raise TypeError(
+            f"{name} is None. Give it a value; if it comes from a function of yours, "
+            "check that the function ends with `return`."
+        )
+
+
+def describe(value: object) -> str:
+    """Name a value briefly, for a message."""
+    if isinstance(value, str):
+        return f"the text {reprlib.repr(value)}"
+    if isinstance(value, int | float | complex | list | tuple):
+        return reprlib.repr(value)
+    if isinstance(value, np.ndarray):
+        return f"an array of shape {value.shape}"
+    return f"a {type(value).__name__}"
+
+
+def number(value: Any, name: str) -> float:
+    """Return one finite real number."""
+    answered(value, name)
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        raise TypeError(f"{name} must be a plain number, without a unit: use its `.magnitude`.")
+    if isinstance(value, complex | np.complexfloating) and value.imag == 0:
+        value = value.real
+    try:
+        if isinstance(value, str | bytes | complex | np.complexfloating) or np.ndim(value):
+            raise TypeError
+        result = float(value)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be one real number, but it is {describe(value)}.") from None
+    if not math.isfinite(result):
+        raise ValueError(
+            f"{name} must be a finite number, but it is {result}. "
+            "Look for a division by zero or a missing value where it was calculated."
+        )
+    return result
+
+
+def positive(value: object, name: str) -> float:
+    """Return one number that is greater than zero."""
+    result = number(value, name)
+    if result <= 0:
+        raise ValueError(f"{name} must be greater than zero, but it is {result:g}.")
+    return result
+
+
+def dead_time(value: object, name: str = "The delay") -> float:
+    """Return one number that is zero or more."""
+    result = number(value, name)
+    if result < 0:
+        raise ValueError(
+            f"{name} cannot be negative, but it is {result:g}: the output would move before "
+            "the input does. For exp(-3s), the delay is 3."
+        )
+    return result + 0.0
+
+
+def whole(value: object, name: str, low: int, high: int) -> int:
+    """Return a whole number between two limits."""
+    result = number(value, name)
+    if not result.is_integer() or not low <= result <= high:
+        raise ValueError(
+            f"{name} must be a whole number from {low:,} to {high:,}, but it is {result:g}."
+        )
+    return int(result)
+
+
+def array(values: Any, name: str) -> Array:
+    """Return a new array of finite real numbers, of any shape."""
+    answered(values, name)
+    try:
+        raw = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"The rows of {name} must all have the same length.") from None
+    if raw.dtype.kind == "c" and not raw.imag.any():
+        raw = raw.real
+    if raw.dtype.kind == "O" and raw.ndim:
+        entries = [number(entry, f"An entry of {name}") for entry in raw.flat]
+        raw = np.reshape(entries, raw.shape)
+    elif raw.dtype.kind == "O":
+        raw = np.asarray(number(values, name))
+    if raw.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, but it is {describe(values)}.")
+    result = raw.astype(float)
+    if not np.isfinite(result).all():
+        where = int(np.argmin(np.isfinite(result)))
+        raise ValueError(
+            f"{name} must hold finite numbers, but entry {where} is {result.flat[where]}. "
+            "Look for a division by zero or a missing value."
+        )
+    return result
+
+
+def vector(values: object, name: str) -> Array:
+    """Return a flat array of at least one finite number."""
+    result = np.atleast_1d(array(values, name))
+    if result.ndim > 1:
+        raise ValueError(f"{name} must be a flat list of numbers, but its shape is {result.shape}.")
+    if not result.size:
+        raise ValueError(f"{name} is empty. It needs at least one number.")
+    return result
+
+
+def times(values: object, name: str = "t") -> Array:
+    """Return a flat array of times that never run backwards."""
+    result = vector(values, name)
+    backwards = result[1:] < result[:-1]
+    if backwards.any():
+        i = int(np.argmax(backwards))
+        raise ValueError(
+            f"Time runs backwards in {name}: {result[i]:g} is followed by {result[i + 1]:g} "
+            f"(entry {i + 1}). Put the times in increasing order."
+        )
+    return result
