@@ -1,122 +1,170 @@
-"""Turning points and crossings of a continuous solution, found between the points of any grid."""
+"""The search for the best lag-plus-delay model of a record.
+
+The gain and baseline enter linearly and are solved for exactly. What remains is a *shape*:
+(θ, ln T) for first order and (θ, ln T, ln(1 + q)) for second, where the denominator is
+qT²s² + Ts + 1. Second order thus meets first order smoothly at q = 0. A scan tries every delay
+for a grid of denominators, and least squares refines the best points of the scan.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pdclib._validate import Array
+from pdclib._record import Array, Record, held_response, modes, unit_step
 
-Curve = Callable[[Array], Array]
+_LEAST_Q, _MOST_Q = 1e-10, 1e6
+_DAMPINGS = (2.0, 1.0, 0.6, 0.3, 0.12)
+SLOWEST = 1e3
+"""The largest T, in lengths of the record."""
 
-_MAX_POINTS = 2_000_000
-_NOISE = 1e-13
+
+def tau_and_zeta(shape: Array) -> tuple[float, float | None]:
+    """Return the time constant and, for second order, the damping ratio."""
+    total = math.exp(shape[1])
+    if len(shape) == 2:
+        return total, None
+    root = math.sqrt(math.expm1(shape[2]))
+    return total * root, 0.5 / root
 
 
-def survey(
-    start: float, end: float, breakpoints: Sequence[float], modes: Sequence[complex]
-) -> Array:
-    """Return times so close that the curve turns at most once between neighbours.
+def _denominator(tau: float, zeta: float) -> list[float]:
+    return [math.log(2 * zeta * tau), math.log1p(0.25 / zeta**2)]
 
-    Every breakpoint sets the modes off afresh, so the times crowd together after each.
+
+class Problem:
+    """A record scaled so that its time, input and output each span about 1."""
+
+    def __init__(self, record: Record, y0: float | None) -> None:
+        changes = np.diff(record.u, prepend=record.u0)
+        self.t_scale = float(record.t[-1] - record.t[0])
+        self.u_scale = float(np.abs(record.u - record.u0).max())
+        self.y_scale = float(np.ptp(record.y))
+        self.y_origin = float(record.y.mean()) if y0 is None else y0
+        self.free_baseline = y0 is None
+        self.t = (record.t - record.t[0]) / self.t_scale
+        self.y = (record.y - self.y_origin) / self.y_scale
+        self.at = self.t[changes != 0]
+        self.sizes = changes[changes != 0] / self.u_scale
+        self.interval = float(np.median(np.diff(np.unique(self.t))))
+        self.longest_delay = float(np.unique(self.t)[-2] - self.at[0])
+
+    def response(self, theta: float, tau: float, zeta: float | None = None) -> Array:
+        """Return the response of the model with unit gain, at the samples."""
+        return held_response(modes(tau, zeta), self.at, self.sizes, self.t - theta)
+
+    def gain_and_baseline(self, x: Array) -> tuple[float, float]:
+        """Return the least-squares line of the output against the response `x`."""
+        mean = float(x.mean()) if self.free_baseline else 0.0
+        centred = x - mean
+        gain = float(centred @ self.y) / max(float(centred @ centred), 1e-300)
+        return gain, -gain * mean
+
+    def residuals(self, shape: Array) -> Array:
+        x = self.response(shape[0], *tau_and_zeta(shape))
+        gain, baseline = self.gain_and_baseline(x)
+        return self.y - baseline - gain * x
+
+
+def first_order(problem: Problem) -> Array:
+    """Return the best first-order shape."""
+    grid = [[math.log(tau)] for tau in _time_constants(problem, 5)]
+    cost, shape = _best(problem, _scan(problem, grid, 3))
+    # The cost has a kink wherever the delay passes a sample, and may have a minimum between each
+    # pair of kinks. Walk along them in both directions while that helps.
+    for hop in (-0.5, 0.5, -1.0, 1.0, -2.0, 2.0):
+        for _ in range(20):
+            lower, moved = _refine(problem, shape + np.array([hop * problem.interval, 0]))
+            if lower >= cost * (1 - 1e-9) - 1e-20:
+                break
+            cost, shape = lower, moved
+    return shape
+
+
+def second_order(problem: Problem) -> Array:
+    """Return the best second-order shape."""
+    theta, total = first_order(problem)
+    # The first start is the first-order optimum, so that second order never fits worse.
+    starts = [np.array([theta, total, _LEAST_Q])]
+    starts.append(np.array([theta - 0.1 * math.exp(total), total, 0.1]))
+    for zeta in _DAMPINGS:
+        taus = _time_constants(problem, 6 if zeta > 0.5 else 14)
+        starts += _scan(problem, [_denominator(tau, zeta) for tau in taus], 1)
+    ringing = [_denominator(tau, zeta) for tau in _ringing(problem) for zeta in (0.01, 0.04)]
+    starts += _scan(problem, ringing, 2)
+    return _best(problem, starts)[1]
+
+
+def _time_constants(problem: Problem, per_decade: int) -> Array:
+    fastest = max(problem.interval / 3, 1e-4)
+    return np.geomspace(fastest, 3, round(per_decade * math.log10(3 / fastest)))
+
+
+def _ringing(problem: Problem) -> Array:
+    """Return 1/ω at the peaks of the output's spectrum: light damping slips through a grid."""
+    count = min(len(problem.t), 4096)
+    even = np.interp(np.linspace(0, 1, count), problem.t, problem.y)
+    omega = 2 * np.pi * np.fft.rfftfreq(8 * count, 1 / (count - 1))
+    # Half a derivative: a whole one would favour the noise, and none the step itself.
+    height = np.abs(np.fft.rfft(np.diff(even), 8 * count)) / np.sqrt(omega + 1)
+    peaks = 1 + np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] >= height[2:]))
+    return np.asarray(1 / omega[peaks[np.argsort(-height[peaks])[:8]]])
+
+
+def _scan(problem: Problem, denominators: list[list[float]], keep: int) -> list[Array]:
+    """Return the best shapes at up to `keep` separate delays.
+
+    The record is binned on an even grid, where FFTs give the sums of the linear least-squares
+    problem for every delay at once.
     """
-    breaks = np.array(breakpoints, dtype=float)
-    earlier = breaks[breaks <= start]
-    origins = np.append(
-        earlier[-1] if earlier.size else start, breaks[(breaks > start) & (breaks <= end)]
+    if not denominators:
+        return []
+    n = int(np.clip(2 ** math.ceil(math.log2(1 / problem.interval)), 256, 4096))
+    grid = np.linspace(0, 1, n)
+
+    def spectrum(times: Array, weights: Array) -> Array:
+        return np.fft.rfft(np.bincount(np.rint(times * (n - 1)).astype(int), weights, n), 2 * n)
+
+    def restored(values: Array) -> Array:
+        return np.fft.irfft(values)[:, :n]
+
+    steps = [unit_step(modes(*tau_and_zeta(np.array([0, *d]))), grid) for d in denominators]
+    x = restored(np.fft.rfft(steps, 2 * n) * spectrum(problem.at, problem.sizes))
+    counts, xf = spectrum(problem.t, np.ones_like(problem.t)), np.fft.rfft(x, 2 * n).conj()
+    xy = restored(xf * spectrum(problem.t, problem.y))
+    xx = restored(np.fft.rfft(x * x, 2 * n).conj() * counts)
+    if problem.free_baseline:
+        xx = xx - restored(xf * counts) ** 2 / len(problem.t)
+    explained = xy**2 / np.maximum(xx, 1e-10 * xx.max(axis=1, keepdims=True) + 1e-300)
+    profile = np.pad(explained.max(axis=0)[grid <= problem.longest_delay], 1, constant_values=-1)
+    peaks = np.flatnonzero((profile[1:-1] >= profile[:-2]) & (profile[1:-1] > profile[2:]))
+    best = peaks[np.argsort(-profile[peaks + 1])[:keep]]
+    return [np.array([grid[i], *denominators[explained[:, i].argmax()]]) for i in best]
+
+
+def _best(problem: Problem, starts: list[Array]) -> tuple[float, Array]:
+    rough = min((_refine(problem, start, 1e-6, 25) for start in starts), key=lambda pair: pair[0])
+    return _refine(problem, rough[1], 1e-13, 300)
+
+
+def _refine(
+    problem: Problem, start: Array, tolerance: float = 1e-10, steps: int = 40
+) -> tuple[float, Array]:
+    from scipy.optimize import least_squares
+
+    lower = np.array([0, math.log(problem.interval * 1e-4), _LEAST_Q])[: len(start)]
+    upper = np.array([problem.longest_delay, math.log(SLOWEST), math.log(_MOST_Q)])[: len(start)]
+    # The solver's first step is as long as its starting point, which must therefore not be tiny.
+    result = least_squares(
+        lambda shifted: problem.residuals(np.clip(shifted - 1, lower, upper)),
+        np.clip(start, lower, upper) + 1,
+        bounds=(lower + 1, upper + 1),
+        x_scale=np.array([min(max(math.exp(start[1]), problem.interval), 1), 1, 1])[: len(start)],
+        ftol=tolerance,
+        xtol=1e-12,
+        gtol=1e-15,
+        max_nfev=steps,
     )
-    ends = np.append(origins[1:], end)
-    parts = [np.linspace(start, end, 2001), origins, np.nextafter(origins, -np.inf)]
-
-    def after_each_origin(offsets: Array) -> Array:
-        counts = np.searchsorted(offsets, ends - origins)
-        index = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        return np.asarray(np.repeat(origins, counts) + offsets[index])
-
-    longest = float((ends - origins).max())
-    if longest > 0:
-        fastest = max(map(abs, modes), default=0.0)
-        shortest = min(1e-3 / fastest, 1e-3 * longest) if fastest else 1e-6 * longest
-        count = min(int(25 * math.log(longest / shortest)), max(8, 200_000 // len(origins)))
-        parts.append(after_each_origin(np.geomspace(shortest, longest, count)))
-    for mode in {mode for mode in modes if mode.imag > abs(mode.real)}:
-        life = (30 + 3 * modes.count(mode)) / -mode.real if mode.real < 0 else math.inf
-        spacing = 0.5 / mode.imag
-        if np.minimum(ends - origins, life).sum() > _MAX_POINTS * spacing:
-            raise ValueError(
-                "This response oscillates too many times to search (the limit is about 150,000 "
-                "cycles). Use a shorter time, or check the damping."
-            )
-        parts.append(after_each_origin(np.arange(0, min(life, longest), spacing)))
-    t = np.unique(np.concatenate(parts))
-    return t[(t >= start) & (t <= end)]
-
-
-def add_turns(
-    f: Curve, slope: Curve | None, t: Array, y: Array, levels: Sequence[float]
-) -> tuple[Array, Array]:
-    """Add to the samples the true peaks and troughs that might reach any of the levels."""
-    # Samples that only rounding separates say nothing about the shape, so look past them.
-    wide = np.flatnonzero(np.append(True, abs(np.diff(y)) > _NOISE * abs(y[1:])))
-    tw, yw = np.pad(t[wide], 1, mode="edge"), np.pad(y[wide], 1, mode="edge")
-    tw[-1] = t[-1]
-    before, after = yw[1:-1] - yw[:-2], yw[1:-1] - yw[2:]
-    sign = np.sign(before + after)
-    # A parabola through three points rises above the middle one by less than this.
-    steep = np.maximum(np.diff(tw)[:-1], np.diff(tw)[1:])
-    with np.errstate(all="ignore"):
-        rates = np.nan_to_num(abs(np.diff(yw) / np.diff(tw)))
-        reach = steep * np.maximum(rates[:-1], rates[1:])
-    near = np.any([abs(yw[1:-1] - level) <= reach for level in levels], axis=0)
-    turns = np.flatnonzero((np.sign(before) * np.sign(after) >= 0) & (sign != 0) & near)
-    if not turns.size:
-        return t, y
-    found = _climb(f, slope, tw[turns], tw[turns + 2], sign[turns])
-    times, first = np.unique(np.append(t, found), return_index=True)
-    return times, np.append(y, f(found))[first]
-
-
-def _climb(f: Curve, slope: Curve | None, low: Array, high: Array, sign: Array) -> Array:
-    """Narrow each bracket onto the highest point of sign × f."""
-    rows = np.arange(len(low))
-    for stage in range(14):
-        grid = np.linspace(low, high, 17, axis=1)
-        if slope is not None and stage >= 2:
-            # A peak is flat, so values fix its time to only half the digits. The slope's root
-            # gives the rest.
-            falling = sign[:, None] * slope(grid.ravel()).reshape(grid.shape) <= 0
-            smooth = ~falling[:, 0] & falling[:, -1]
-        else:
-            falling, smooth = np.zeros(grid.shape, dtype=bool), np.zeros(len(low), dtype=bool)
-        best = falling.argmax(axis=1)
-        if not smooth.all():
-            values = sign[:, None] * f(grid.ravel()).reshape(grid.shape)
-            best = np.where(smooth, best, values.argmax(axis=1))
-        low = grid[rows, np.maximum(best - 1, 0)]
-        high = grid[rows, np.minimum(best + ~smooth, 16)]
-    return np.asarray(grid[rows, best])
-
-
-def first_time(reached: Callable[[Array], NDArray[Any]], low: float, high: float) -> float:
-    """Return the time at which a test that fails at low and holds at high first holds."""
-    for _ in range(14):
-        grid = np.linspace(low, high, 32)
-        i = int(np.argmax(np.append(reached(grid[1:-1]), True)))
-        low, high = grid[i], grid[i + 1]
-        if high <= np.nextafter(low, np.inf):
-            break
-    return float(high)
-
-
-def highest(t: Array, y: Array, slope: Curve | None) -> int:
-    """Return the index of the highest sample; of peaks that only rounding separates, the first."""
-    level = y >= y.max() - 1e-14 * abs(y).max()
-    start = int(np.argmax(level))
-    stop = start + int(np.argmin(np.append(level[start:], False)))
-    if stop == len(y) and y[-1] > y[start]:
-        return len(y) - 1  # Still creeping up to a steady state.
-    if slope is not None and stop - start > 1:
-        return start + int(np.argmin(abs(slope(t[start:stop]))))
-    return start + int(np.argmax(y[start:stop]))
+    shape = np.clip(result.x - 1, lower, upper)
+    if shape[0] < 1e-6 * problem.interval:  # the solver approaches a bound but never lands on it
+        shape[0] = 0
+    return float(result.cost), shape
