@@ -22,6 +22,7 @@ def terms_of(model: Any, name: str) -> tuple[Term, ...]:
     if hasattr(model, "A") and hasattr(model, "D"):
         from pdclib.statespace import ss
 
+        require_one_path(np.shape(model.D))
         model = ss(model).to_tf()
     if hasattr(model, "_rows"):
         require_one_path(model.shape)
@@ -50,7 +51,7 @@ def require_continuous(model: Any) -> None:
         raise ValueError("This is a discrete-time model; pdclib works in continuous time.")
 
 
-def require_one_path(shape: tuple[int, int]) -> None:
+def require_one_path(shape: tuple[int, ...]) -> None:
     """Refuse a model that has several inputs or outputs."""
     if shape != (1, 1):
         raise ValueError(
@@ -69,7 +70,7 @@ def _from_roots(gain: float, zeros: Any, poles: Any) -> Term:
     for side in sides:
         if _terms.split(side, tuple(root.conjugate() for root in side))[0]:
             raise ValueError("Complex poles and zeros must come in conjugate pairs.")
-    scale = leading_coefficient(Term(1.0, *sides[:2]))  # type: ignore[arg-type]
+    scale = leading_coefficient(Term(1.0, sides[0], sides[1]))
     return _terms.make(_validate.number(gain, "The gain") / scale, sides[0], sides[1], 0.0)
 
 

@@ -54,6 +54,12 @@ def formula(terms: Sequence[Term], latex: bool) -> str:
     )
 
 
+def matrix(cells: Iterable[Iterable[str]]) -> str:
+    """Write a matrix in LaTeX."""
+    body = r" \\[1ex] ".join(" & ".join(row) for row in cells)
+    return rf"\begin{{bmatrix}} {body} \end{{bmatrix}}"
+
+
 def _bare(text: str) -> str:
     return text[1:-1] if text[0] == "(" and text.find(")") == len(text) - 1 else text
 
