@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pdclib._explorer import Explorer
-from pdclib._model_panels import bode_panels, frequencies, pole_panel, read_models
-from pdclib._panels import Panel, read_limits, read_panels
-from pdclib._sliders import Slider
+from pdclib._drawing.explorer import Explorer
+from pdclib._drawing.model_panels import bode_panels, frequencies, pole_panel, read_models
+from pdclib._drawing.panels import Panel, read_limits, read_panels
+from pdclib._drawing.sliders import Slider
 
 __all__ = ["Slider", "explore", "explore_bode", "explore_poles"]
 
@@ -39,8 +39,7 @@ def explore(
     ----------
     function : callable
         Takes the sliders' values by name and returns curves as for `plot`. If it raises an
-        exception, a one-line prompt takes the place of the picture. Labels that do not change
-        with the values are the quickest to redraw; put changing numbers in `note`.
+        exception, a one-line prompt takes the place of the picture.
     xlabel, ylabel, title, points, logx, logy : optional
         As for `plot`.
     xlim, ylim : optional

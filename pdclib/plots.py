@@ -7,9 +7,9 @@ In a notebook each function shows one picture. Elsewhere it draws on a new pyplo
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from pdclib._display import show
-from pdclib._model_panels import bode_panels, frequencies, pole_panel
-from pdclib._panels import read_panels
+from pdclib._drawing.model_panels import bode_panels, frequencies, pole_panel
+from pdclib._drawing.output import show
+from pdclib._drawing.panels import read_panels
 
 __all__ = ["plot", "plot_bode", "plot_poles"]
 
@@ -110,9 +110,7 @@ def plot_poles(
     >>> import pdclib as pdc
     >>> pdc.plot_poles(pdc.tf([-1, 1], [1, 1, 1]), time_unit="min")
     """
-    panel = pole_panel(g, time_unit, xlim, ylim)
-    panel.complex_plane = bool(panel.curves) or not panel.blanks
-    show([panel], title, ax, alt)
+    show([pole_panel(g, time_unit, xlim, ylim)], title, ax, alt)
 
 
 def plot_bode(

@@ -6,11 +6,12 @@ from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 
-from pdclib._canvas import encode
-from pdclib._display import publish
-from pdclib._explorer import Explorer, Frame
-from pdclib._sliders import Control, Options
+from pdclib._drawing.canvas import encode
+from pdclib._drawing.explorer import Explorer, Frame
+from pdclib._drawing.output import publish
+from pdclib._drawing.sliders import Control, Options, Slider
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _ASLEEP = "Run this cell to use the sliders."
@@ -32,8 +33,17 @@ _STYLE = f"""<style>
 </style><span class="pdc-sheet"></span>"""
 
 
+def _format(slider: Slider) -> str:
+    """Give the read-out as many decimals as the positions have, or the start to four figures."""
+    if slider.log:
+        return ".3r"
+    values = (slider.low, slider.step, slider.start)
+    digits = (np.format_float_positional(x, 4, fractional=False, trim=".") for x in values)
+    return f".{min(max(len(text.split('.')[1]) for text in digits), 12)}f"
+
+
 def _control(name: str, control: Control, label_width: int) -> Any:
-    common = {
+    common: dict[str, Any] = {
         "description": control.label or name,
         "style": {"description_width": f"{label_width + 1}ch"},
         "layout": {"width": "560px", "max_width": "100%"},
@@ -44,9 +54,8 @@ def _control(name: str, control: Control, label_width: int) -> Any:
             options=list(zip(control.labels, range(len(control.labels)), strict=True)), **common
         )
     start = min(max(control.start, control.low), control.high)
-    common |= {"value": start, "step": control.step, "readout_format": ".6~g"}
+    common |= {"value": start, "step": control.step, "readout_format": _format(control)}
     if control.log:
-        common["readout_format"] = ".3~r"
         low, high = math.log10(control.low), math.log10(control.high)
         return widgets.FloatLogSlider(min=low, max=high, **common)
     return widgets.FloatSlider(min=control.low, max=control.high, **common)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdclib._panels import MAX_CURVES, Array, Curve, Panel, is_blank, read_limits
+from pdclib._drawing.panels import MAX_CURVES, Array, Curve, Panel, is_blank, read_limits
 
 if TYPE_CHECKING:
     from pdclib.transfer import TransferFunction
@@ -87,7 +87,7 @@ def bode_panels(models: Any, omega: Array, time_unit: str, ylim: Any) -> list[Pa
         # A lightly damped resonance is narrower than the grid, so add the frequency of its peak.
         peaks = [abs(p) for p in g.poles() if p.imag > 0 and p.real and span[0] < abs(p) < span[1]]
         grid = np.union1d(omega, peaks)
-        amplitude, degrees = _amplitude_and_phase(g, grid)
+        amplitude, degrees = g.frequency_response(grid)
         ratio.curves.append(Curve(label, "line", grid, amplitude, style))
         phase.curves.append(Curve(label, "line", grid, degrees, style))
     # Dead time makes the phase fall without limit, which would flatten the part that matters.
@@ -97,8 +97,3 @@ def bode_panels(models: Any, omega: Array, time_unit: str, ylim: Any) -> list[Pa
         if np.nanmin(angles) < top - 560:
             phase.ylim = (top - 560, top + 25)
     return [ratio, phase]
-
-
-def _amplitude_and_phase(g: "TransferFunction", omega: Array) -> tuple[Array, Array]:
-    found = g.frequency_response(omega)
-    return found.amplitude_ratio, found.phase

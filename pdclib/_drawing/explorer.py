@@ -9,9 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pdclib._display import blank_prompt, describe, in_notebook, publish, publish_picture, show
-from pdclib._panels import Panel
-from pdclib._sliders import Slider, as_code, as_text, read_control
+from pdclib._drawing.limits import View, fit
+from pdclib._drawing.output import (
+    blank_prompt,
+    describe,
+    in_notebook,
+    publish,
+    publish_picture,
+    show,
+)
+from pdclib._drawing.panels import Panel, is_blank
+from pdclib._drawing.sliders import Slider, as_code, as_text, read_control
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -57,8 +65,6 @@ class Explorer:
         answer: bool | Sequence[str],
         note: Callable[..., object] | None,
     ) -> None:
-        from pdclib._canvas import Canvas
-
         if not controls:
             raise TypeError("An explorer needs a control, such as tau=Slider(1, 10).")
         self.controls = {name: read_control(name, given) for name, given in controls.items()}
@@ -72,7 +78,8 @@ class Explorer:
         if note is not None and not callable(note):
             raise TypeError("note must be a function of the sliders' values that returns text.")
         self._function, self._panels, self._note, self._title = function, panels, note, title
-        self._canvas = Canvas(title)
+        self._home: list[View] = []
+        self._views: list[View] = []
 
     def answer_line(self) -> str:
         """Give the assignment that records the present position."""
@@ -96,16 +103,25 @@ class Explorer:
                 return function(**{k: v for k, v in self.values.items() if k in taken})
         return function(**self.values)
 
+    def _draw(self, panels: list[Panel]) -> "Image":
+        from pdclib._drawing.canvas import draw
+
+        if len(self._home) == len(panels):
+            self._views = fit(panels, self._home, self._views)
+        else:
+            self._home = self._views = fit(panels)
+        return draw(panels, self._views, self._title)
+
     def frame(self) -> Frame:
         """Draw the present position. The user's code may fail in any way; this does not."""
         frame = Frame()
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             try:
-                if self._function in (..., None):
+                if is_blank(self._function):
                     raise NotImplementedError
                 panels = self._panels(self._call(self._function))
-                if any(panel.curves for panel in panels):
-                    frame.picture = self._canvas.draw(panels)
+                if any(panel.curves for panel in panels) or not blank_prompt(panels):
+                    frame.picture = self._draw(panels)
                     frame.alt = describe(panels, self._title)
                 frame.prompt = blank_prompt(panels)
                 if self._note is not None:
@@ -126,13 +142,13 @@ class Explorer:
         elif os.environ.get("NBGRADER_EXECUTION"):
             self.publish_still(frame)
         else:
-            from pdclib._widgets import publish_live
+            from pdclib._drawing.widgets import publish_live
 
             publish_live(self, frame)
 
     def publish_still(self, frame: Frame) -> None:
         """Show the picture with the controls' positions written under it."""
-        from pdclib._canvas import encode, with_caption
+        from pdclib._drawing.canvas import encode, with_caption
 
         if frame.picture is None:
             publish({"text/plain": frame.prompt})

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdclib._panels import Array, Limits, Panel
+from pdclib._drawing.panels import Array, Limits, Panel
 
 View = tuple[Limits, Limits]
 

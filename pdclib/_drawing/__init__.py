@@ -1,0 +1,1 @@
+"""The machinery behind `pdclib.plots` and `pdclib.explorers`."""
