@@ -1,0 +1,1 @@
+"""The numerical work behind `Plant`: equations, slopes, steady states and integration."""

@@ -1,0 +1,50 @@
+"""A plant's linear model, which remembers the names of its variables."""
+
+from typing import overload
+
+import numpy as np
+
+from pdclib._nonlinear import arguments, slopes
+from pdclib._nonlinear.equations import Equations
+from pdclib._validate import Array
+from pdclib.statespace import StateSpace, TransferMatrix
+from pdclib.transfer import TransferFunction
+
+
+class Linearization(StateSpace):
+    """What `Plant.linearize` returns: a `StateSpace` in deviation variables.
+
+    Attributes
+    ----------
+    inputs, outputs : tuple of str
+        The names that go with the columns of B and the rows of C.
+    """
+
+    def __init__(self, model: Equations, x: Array, u: Array) -> None:
+        n = model.size
+
+        def everything(point: Array) -> Array:
+            outputs = [model.output(name, point[:n], point[n:]) for name in model.outputs]
+            return np.append(model.rates(point[:n], point[n:]), outputs)
+
+        with np.errstate(all="ignore"):
+            J = slopes.accurate(everything, np.append(x, u), [*model.labels, *model.inputs])
+        seen = np.vstack([np.eye(n, n + u.size), J[n:]])
+        super().__init__(J[:n, :n], J[:n, n:], seen[:, :n], seen[:, n:])
+        self.inputs, self.outputs = model.inputs, (*model.labels, *model.outputs)
+
+    @overload
+    def to_tf(self) -> TransferMatrix: ...
+
+    @overload
+    def to_tf(self, output: str, input: str) -> TransferFunction: ...
+
+    def to_tf(
+        self, output: str | None = None, input: str | None = None
+    ) -> TransferMatrix | TransferFunction:
+        """Return the transfer function output/input or, with no names, the matrix of them all."""
+        if output is None and input is None:
+            return super().to_tf()
+        arguments.known("output", [output], self.outputs)
+        arguments.known("input", [input], self.inputs)
+        return self._path(self.outputs.index(output), self.inputs.index(input))
