@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdclib import _display, _search, inputs
+from pdclib import _display, _landmarks, inputs
 from pdclib._solution import Solution
 from pdclib.transfer import TransferFunction, _model
 
@@ -63,7 +63,7 @@ def step_info(g: TransferFunction) -> StepInfo:
     y_of = Solution([term._replace(gain=term.gain / final) for term in g._terms], inputs.step(), 0)
     lags = [-1 / pole.real for pole in g.poles()]
     end = g.delays()[-1] + 3 * sum(lags) + 40 * max(lags, default=0.0)
-    t = _search.survey(0.0, end, y_of.breakpoints, y_of.modes)
+    t = _landmarks.survey(0.0, end, y_of.breakpoints, y_of.modes)
     y = y_of(t)
     if abs(y[-1] - 1) > 1e-6:
         raise ValueError(
@@ -71,18 +71,18 @@ def step_info(g: TransferFunction) -> StepInfo:
             "nothing. Use pdc.step(g).peak() and .crossing(level)."
         )
     levels = [0.1, 0.9, 1 - _SETTLED, 1 + _SETTLED, y.max(), y.min()]
-    t, y = _search.add_turns(y_of, y_of.slope, t, y, levels)
+    t, y = _landmarks.add_turns(y_of, y_of.slope, t, y, levels)
 
     def reaches(level: float) -> float:
         i = int(np.argmax(y >= level))
-        return _search.first_time(lambda x: y_of(x) >= level, t[i - 1], t[i]) if i else 0.0
+        return _landmarks.first_time(lambda x: y_of(x) >= level, t[i - 1], t[i]) if i else 0.0
 
     settling = 0.0
     if (outside := np.flatnonzero(abs(y - 1) > _SETTLED)).size:
         i = outside[-1]
-        settling = _search.first_time(lambda x: abs(y_of(x) - 1) <= _SETTLED, t[i], t[i + 1])
+        settling = _landmarks.first_time(lambda x: abs(y_of(x) - 1) <= _SETTLED, t[i], t[i + 1])
     over, under = (float(x) if x > _NEGLIGIBLE else 0.0 for x in (y.max() - 1, -y.min()))
-    peak_time = float(t[_search.highest(t, y, y_of.slope)]) if over else math.inf
+    peak_time = float(t[_landmarks.highest(t, y, y_of.slope)]) if over else math.inf
     return StepInfo(
         reaches(0.9) - reaches(0.1), settling, 100 * over, 100 * under, peak_time, final
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pdclib import _search, _validate, inputs
+from pdclib import _landmarks, _validate, inputs
 from pdclib._solution import Solution
 from pdclib._validate import Array
 from pdclib.transfer import TransferFunction, _model
@@ -70,7 +70,7 @@ class Response:
         self.name, self.unit, self.time_unit = name, unit, time_unit
         self._evaluate = evaluate
         # A linear response also knows its slope and its poles, which sharpen the searches.
-        self._slope: _search.Curve | None = None
+        self._slope: _landmarks.Curve | None = None
         self._modes: tuple[complex, ...] = ()
 
     def __call__(self, times: ArrayLike) -> Any:
@@ -113,7 +113,7 @@ class Response:
         start = self.t[0] if after is None else max(self.t[0], _validate.number(after, "after"))
         if start > self.t[-1]:
             raise ValueError(f"after is {start:g}, but the response ends at t = {self.t[-1]:g}.")
-        t, y = _search.add_turns(self._evaluate, self._slope, *self._survey(start), [level])
+        t, y = _landmarks.add_turns(self._evaluate, self._slope, *self._survey(start), [level])
         # Only an exact match, or one from an earlier search, counts as starting on the level.
         away = abs(y - level) > (0 if after is None else 1e-12 * abs(y).max())
         first = int(np.argmax(away))
@@ -121,7 +121,7 @@ class Response:
         reached = side * (y[first:] - level) <= 0
         if away.any() and reached.any():
             i = first + int(np.argmax(reached))
-            return _search.first_time(
+            return _landmarks.first_time(
                 lambda times: side * (self._evaluate(times) - level) <= 0, t[i - 1], t[i]
             )
         verb = "reach" if away[0] else "come back to"
@@ -138,15 +138,15 @@ class Response:
         return plot(self, *args, **options)
 
     def _survey(self, start: float) -> tuple[Array, Array]:
-        t = _search.survey(start, self.t[-1], self.breakpoints, self._modes)
+        t = _landmarks.survey(start, self.t[-1], self.breakpoints, self._modes)
         if self._slope is None:
             t = np.union1d(t, self.t[self.t >= start])
         return t, self(t)
 
     def _extreme(self, sign: int) -> Point:
         t, y = self._survey(self.t[0])
-        t, y = _search.add_turns(self._evaluate, self._slope, t, y, [y[np.argmax(sign * y)]])
-        i = _search.highest(t, sign * y, self._slope)
+        t, y = _landmarks.add_turns(self._evaluate, self._slope, t, y, [y[np.argmax(sign * y)]])
+        i = _landmarks.highest(t, sign * y, self._slope)
         return Point(float(t[i]), float(y[i]))
 
     def __mul__(self, factor: float) -> "Response":
