@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+_MAX_STEPS = 5000
+
 
 def _number(value: Any, unit: str = "") -> float | None:
     """Read a finite real number, or a Pint quantity in `unit`. Anything else gives None."""
@@ -36,7 +38,7 @@ class Slider:
         way along.
     step : float, optional
         The distance between positions; by default a round number that gives 100 to 250 of them.
-        If `low`, `high` and `step` are all integers, so are the values.
+        At most 5,000 are allowed. If `low`, `high` and `step` are all integers, so are the values.
     unit : str, optional
         Shown beside the value.
     label : str, optional
@@ -77,26 +79,36 @@ class Slider:
             size = _number(step) or 0.0
             if not 0 < size <= span * (1 + 1e-9):
                 raise ValueError(f"step must be above 0 and at most {span:g}, not {step!r}.")
+        if span / size > _MAX_STEPS:
+            raise ValueError(f"A slider has at most {_MAX_STEPS:,} steps. Use a larger step.")
         self.low, self.high, self.step = first, last, size
         self.unit, self.label, self.log = str(unit), str(label), log
         self._whole = not log and all(isinstance(n, Integral) for n in (low, high, step))
         given = _number(start, self.unit)
         if given is None or (log and given <= 0):
-            along = round(span / 5 / size) * size
-            self.start = self._tidy(first * 10**along if log else first + along)
+            self.start = self._position(round(span / 5 / size))
         else:
             self.start = int(given) if self._whole and given.is_integer() else given
 
     def __repr__(self) -> str:
         return f"Slider({self.low:g}, {self.high:g}, start={self.start!r}, step={self.step:g})"
 
-    def _tidy(self, value: float) -> float:
-        """Remove the rounding noise from a position: 0.30000000000000004 becomes 0.3."""
+    def _position(self, steps: int) -> float:
+        """Give a position without rounding noise: 0.3, not 0.30000000000000004."""
+        if self.log:
+            return float(f"{self.low * 10 ** (steps * self.step):.3g}")
+        value = self.low + steps * self.step
         if self._whole:
             return round(value)
-        if self.log:
-            return float(f"{value:.3g}")
         return round(value, 6 - math.floor(math.log10(self.step))) + 0.0
+
+    def _choices(self) -> list[tuple[str, Any]]:
+        """List every position with its read-out. The start is one of them, wherever it lies."""
+        span = math.log10(self.high / self.low) if self.log else self.high - self.low
+        inner = map(self._position, range(1, math.ceil(span / self.step - 1e-6)))
+        ends = (round(x) if self._whole else x for x in (self.low, self.high))
+        values = {self.start, *ends, *(x for x in inner if self.low < x < self.high)}
+        return [(f"{x:.6g} {self.unit}".rstrip(), x) for x in sorted(values)]
 
 
 class Options:
@@ -106,9 +118,11 @@ class Options:
 
     def __init__(self, options: Any) -> None:
         pairs = options.items() if isinstance(options, Mapping) else [(x, x) for x in options]
-        self.labels = [str(label) for label, _ in pairs]
-        self.values = [value for _, value in pairs]
-        self.start = self.values[0]
+        self._pairs = [(str(label), value) for label, value in pairs]
+        self.start = self._pairs[0][1]
+
+    def _choices(self) -> list[tuple[str, Any]]:
+        return self._pairs
 
 
 Control = Slider | Options
@@ -134,6 +148,5 @@ def as_code(value: Any) -> str:
 def as_text(name: str, control: Control, value: Any) -> str:
     """Write a control's position for a caption."""
     if isinstance(control, Options):
-        index = next(i for i, option in enumerate(control.values) if option is value)
-        return f"{name}: {control.labels[index]}"
+        return next(f"{name}: {label}" for label, option in control._choices() if option is value)
     return f"{control.label or name} = {value:.6g} {control.unit}".rstrip()

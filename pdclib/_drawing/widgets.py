@@ -1,17 +1,16 @@
 """An explorer's sliders and live picture in the browser."""
 
-import math
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 
 from pdclib._drawing.canvas import encode
 from pdclib._drawing.explorer import Explorer, Frame
 from pdclib._drawing.output import publish
-from pdclib._drawing.sliders import Control, Options, Slider
+from pdclib._drawing.sliders import Control, Slider
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _ASLEEP = "Run this cell to use the sliders."
@@ -28,44 +27,36 @@ _STYLE = f"""<style>
 {_DEAD}::before {{content: "{_ASLEEP}"; font-size: var(--jp-ui-font-size1)}}
 .pdc-explorer code {{user-select: all; font-size: 110%; padding: 2px 6px}}
 .pdc-explorer .widget-html-content {{line-height: 1.7}}
-.pdc-explorer .widget-readout {{min-width: 6em}}
+.pdc-explorer .widget-inline-hbox .widget-readout {{
+  flex: 0 0 12em; max-width: none; text-align: left; white-space: nowrap}}
+.pdc-explorer select {{padding-right: 2em}}
+.pdc-alt {{position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%)}}
 .pdc-stale {{opacity: 0.25}}
 </style><span class="pdc-sheet"></span>"""
 
 
-def _format(slider: Slider) -> str:
-    """Give the read-out as many decimals as the positions have, or the start to four figures."""
-    if slider.log:
-        return ".3r"
-    values = (slider.low, slider.step, slider.start)
-    digits = (np.format_float_positional(x, 4, fractional=False, trim=".") for x in values)
-    return f".{min(max(len(text.split('.')[1]) for text in digits), 12)}f"
-
-
-def _control(name: str, control: Control, label_width: int) -> Any:
-    common: dict[str, Any] = {
-        "description": control.label or name,
-        "style": {"description_width": f"{label_width + 1}ch"},
-        "layout": {"width": "560px", "max_width": "100%"},
-    }
-    if isinstance(control, Options):
-        common["layout"] = {"width": "auto"}
-        return widgets.Dropdown(
-            options=list(zip(control.labels, range(len(control.labels)), strict=True)), **common
-        )
-    start = min(max(control.start, control.low), control.high)
-    common |= {"value": start, "step": control.step, "readout_format": _format(control)}
-    if control.log:
-        low, high = math.log10(control.low), math.log10(control.high)
-        return widgets.FloatLogSlider(min=low, max=high, **common)
-    return widgets.FloatSlider(min=control.low, max=control.high, **common)
+def _control(name: str, control: Control, label_width: int, moved: Callable[[Any], None]) -> Any:
+    """Make a widget that picks from a list: a numeric slider would round the start to its step."""
+    labels, values = zip(*control._choices(), strict=True)
+    is_slider = isinstance(control, Slider)
+    widget = (widgets.SelectionSlider if is_slider else widgets.Dropdown)(
+        options=[(label, i) for i, label in enumerate(labels)],
+        value=values.index(control.start) if is_slider else 0,
+        description=control.label or name,
+        style={"description_width": f"{label_width + 2}ch"},
+        layout={"width": "680px" if is_slider else "max-content", "max_width": "99%"},
+    )
+    widget.observe(lambda change: moved(values[change.new]), "value")
+    return widget
 
 
 def _text(explorer: Explorer, frame: Frame) -> str:
     lines = [escape(line) for line in (frame.note, frame.prompt, explorer.off_scale()) if line]
-    if code := explorer.answer_line():
+    if frame.picture is not None and (code := explorer.answer_line()):
         lines.append(f"Copy this line into your answer cell: <code>{escape(code)}</code>")
-    return "".join(f"<div>{line}</div>" for line in lines)
+    # An image widget has no alt text, so screen readers get a description that is not displayed.
+    alt = f'<div class="pdc-alt">{escape(frame.alt)}</div>'
+    return alt + "".join(f"<div>{line}</div>" for line in lines)
 
 
 def publish_live(explorer: Explorer, first: Frame) -> None:
@@ -81,28 +72,18 @@ def publish_live(explorer: Explorer, first: Frame) -> None:
     def refresh(frame: Frame) -> None:
         if frame.picture is not None:
             image.value = encode(frame.picture, level=1)
-            image.tooltip = frame.alt
             image.remove_class("pdc-stale")
         else:
             image.add_class("pdc-stale")
         image.layout.display = None if image.value else "none"
         text.value = _text(explorer, frame)
 
-    def moved(name: str, change: Any) -> None:
-        control = explorer.controls[name]
-        explorer.values[name] = (
-            control.values[change.new]
-            if isinstance(control, Options)
-            else control._tidy(change.new)
-        )
+    def moved(name: str, value: Any) -> None:
+        explorer.values[name] = value
         refresh(explorer.frame())
 
-    rows = []
-    label_width = max(len(control.label or name) for name, control in explorer.controls.items())
-    for name, control in explorer.controls.items():
-        widget = _control(name, control, label_width)
-        widget.observe(partial(moved, name), "value")
-        rows.append(widgets.HBox([widget, widgets.HTML(escape(control.unit))]))
+    width = max(len(control.label or name) for name, control in explorer.controls.items())
+    rows = [_control(k, c, width, partial(moved, k)) for k, c in explorer.controls.items()]
     refresh(first)
     box = widgets.VBox([*rows, image, text])
     box.add_class("pdc-explorer")
