@@ -127,13 +127,13 @@ def _number(cell: Cell, mark: str) -> float:
 def _surely_points(cells: list[Cell], separator: str) -> bool:
     """Say whether numbers like 1.234 have decimals, and not a point between the thousands.
 
-    A comma-separated file comes from where the point is the decimal mark, unless its column
-    runs on from 999 to 1.000.
+    Files with commas or spaces between the fields are written with decimal points, unless
+    the column runs on from 999 to 1.000.
     """
     texts = [cell for cell in cells if isinstance(cell, str)]
     if any("," in text or re.fullmatch(r"[+-]?\d{3}", text) for text in texts):
         return False
-    return separator == ","
+    return separator in (",", " ")
 
 
 def seconds(column: Column, time_format: str | None) -> Array:
@@ -146,7 +146,7 @@ def seconds(column: Column, time_format: str | None) -> Array:
         values = _dates(column)
     else:
         values = _clock(column)
-    return np.round(values - values[0], 6)
+    return np.asarray(values - values[0]).round(6)
 
 
 def _matches(column: Column, pattern: re.Pattern[str], kind: str) -> list[re.Match[str]]:
@@ -188,7 +188,7 @@ def _unwrapped(values: Array, period: float) -> Array:
     steps = np.diff(values, prepend=values[0])
     gap = steps + period
     wraps = (steps < -period / 2) & (gap > 0) & (gap <= 10 * steps.max())
-    return values + period * np.cumsum(wraps)
+    return np.asarray(values + period * np.cumsum(wraps))
 
 
 def _formatted(column: Column, time_format: str) -> Array:
@@ -219,6 +219,8 @@ def _dates(column: Column) -> Array:
         i = max(int(np.argmax(np.isnan(day))) for day in days)
         raise column.fault(i, ", which is not a date in the form of the lines above.")
     valid = [values for values in valid if np.all(np.diff(values) >= 0)] or valid[:1]
+    # Over midnight, the wrong order shows as a leap of a month or a year in a record of hours.
+    valid = [values for values in valid if np.all(np.diff(values) < 43200)] or valid
     for other in valid[1:]:
         for i in np.flatnonzero(other != valid[0])[:1]:
             raise column.fault(

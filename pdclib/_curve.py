@@ -50,8 +50,10 @@ class Curve:
                 return float(high)
             return float(brentq(lambda t: spline(t) - level, low, high, xtol=1e-12 * high))
         near = self._near(level)
-        roots = (self._parabola(near) - level).roots()
-        inside = [r.real for r in roots if not r.imag and self.t[near][0] <= r <= self.t[near][-1]]
+        roots = [complex(root) for root in (self._parabola(near) - level).roots()]
+        inside = [
+            r.real for r in roots if not r.imag and self.t[near][0] <= r.real <= self.t[near][-1]
+        ]
         rough = np.interp(level, smooth[i - 1 : i + 1], self.t[i - 1 : i + 1])
         return float(min(inside, key=lambda root: abs(root - rough), default=rough))
 
@@ -65,20 +67,23 @@ class Curve:
     def steepest(self) -> tuple[float, float, float]:
         """Return the time, fraction and slope of the steepest point.
 
-        The slope is that of the shortest run of samples that gives it to within 3 %.
+        Short runs of samples have noisy slopes, and long ones flatten the curve. The run chosen
+        is the one that is most surely steep: its slope less two standard errors is largest.
         """
         end = max(int(np.searchsorted(self.t, self.time_at(0.8))) + 1, 3)
         t, y = self.t[:end], self.fraction[:end]
-        width = 2
-        while True:
+        runs = []
+        for width in np.unique(np.geomspace(2, end, 40).round().astype(int)):
             t_mean, y_mean = _window_sums(t, width) / width, _window_sums(y, width) / width
             spread = np.maximum(_window_sums(t * t, width) - width * t_mean**2, 1e-14 * t[-1] ** 2)
             slopes = (_window_sums(t * y, width) - width * t_mean * y_mean) / spread
             errors = self.noise / np.sqrt(spread)
             i = int(np.argmax(slopes - 2 * errors))
-            if errors[i] < 0.03 * slopes[i] or width >= end - 1:
-                return float(t_mean[i]), float(y_mean[i]), float(slopes[i])
-            width = min(math.ceil(1.15 * width), end - 1)
+            # Among many rough runs, one is steep by chance; use those only as a last resort.
+            trusted = errors[i] <= math.sqrt(self.noise) / 3 * slopes[i]
+            runs.append((trusted, slopes[i] - 2 * errors[i], t_mean[i], y_mean[i], slopes[i]))
+        time, fraction, slope = map(float, max(runs)[2:])
+        return time, fraction, slope
 
     def _near(self, level: float) -> slice:
         """Return the samples on the first rise that lie in a band about `level`."""
@@ -180,4 +185,4 @@ def _require_settled(curve: Curve) -> None:
 
 def _window_sums(values: Array, width: int) -> Array:
     sums = np.concatenate([[0.0], np.cumsum(values)])
-    return sums[width:] - sums[:-width]
+    return np.asarray(sums[width:] - sums[:-width])

@@ -17,6 +17,7 @@ MAX_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 40_000_000
 MAX_ROWS = 100_000
 MAX_CELLS = 2_000_000
+MAX_WORKBOOK_CELLS = 600_000
 
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]{0,30}[)\]])?')
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
@@ -152,6 +153,7 @@ def _unpacked(data: bytes) -> io.BytesIO:
                 f"it unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB or 2,000 parts. "
                 "Save the sheet with the test as CSV."
             )
+        elements = 0
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("a kind of compression that workbooks do not use")
@@ -161,6 +163,15 @@ def _unpacked(data: bytes) -> io.BytesIO:
                 b"\0", b""
             ):
                 raise zipfile.BadZipFile("XML entities, which can expand without limit")
+            if part.filename.endswith((".xml", ".rels")):
+                # Counting refuses in a moment what would take a minute to parse. A cell is two
+                # elements and a row is one.
+                elements += content.count(b"<") - content.count(b"</")
+                if elements > 2.5 * MAX_WORKBOOK_CELLS or content.count(b"</row>") > MAX_ROWS + 100:
+                    raise _TooLargeError(
+                        f"it is over a workbook's limit of {MAX_ROWS:,} rows or about "
+                        f"{MAX_WORKBOOK_CELLS:,} cells. Save the sheet with the test as CSV."
+                    )
             target.writestr(part.filename, content)
     return plain
 
@@ -169,7 +180,7 @@ def _worksheets(book: Any) -> list[Sheet]:
     found, seen = [], 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs declare fewer rows than they write
-        rows = []
+        rows: list[Row] = []
         for number, row in enumerate(sheet.iter_rows(), 1):
             seen += max(len(row), 1)
             if seen > MAX_CELLS or len(rows) > MAX_ROWS + 100:

@@ -9,6 +9,7 @@ for a grid of denominators, and least squares refines the best points of the sca
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdclib._record import Array, Record, held_response, modes, unit_step
 
@@ -121,10 +122,10 @@ def _scan(problem: Problem, denominators: list[list[float]], keep: int) -> list[
     n = int(np.clip(2 ** math.ceil(math.log2(1 / problem.interval)), 256, 4096))
     grid = np.linspace(0, 1, n)
 
-    def spectrum(times: Array, weights: Array) -> Array:
+    def spectrum(times: Array, weights: Array) -> NDArray[np.complex128]:
         return np.fft.rfft(np.bincount(np.rint(times * (n - 1)).astype(int), weights, n), 2 * n)
 
-    def restored(values: Array) -> Array:
+    def restored(values: NDArray[np.complex128]) -> Array:
         return np.fft.irfft(values)[:, :n]
 
     steps = [unit_step(modes(*tau_and_zeta(np.array([0, *d]))), grid) for d in denominators]

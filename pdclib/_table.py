@@ -162,7 +162,10 @@ def _header(rows: list[Row], separator: str, width: int) -> list[Row]:
             if separator == " " and not cells[0] and len(cells) > width:
                 del cells[0]
         # Between spaces, only a full count of words shows which name belongs to which column.
-        usable = len(cells) == width if separator == " " else _filled(row) >= (3 if found else 2)
+        if separator == " ":
+            usable = len(cells) == width
+        else:
+            usable = len(cells) >= 3 and _filled(row) >= (3 if found else 2)
         if usable and _filled(row) > 2 * count_values(cells):
             found.append(Row(row.line, cells))
         elif not _is_comment(row):
@@ -177,8 +180,11 @@ def _is_comment(row: Row) -> bool:
 def _is_damaged_data(row: Row) -> bool:
     """Say whether a row just above the data is a sample with a value missing or mistyped."""
     cells = [cell for cell in row.cells if cell != ""]
+    if len(cells) == 1:  # perhaps typed with another separator
+        words = re.split(r"[\s,;|]+", str(cells[0]))
+        return count_values(words) == len(words) >= 3
     values = count_values(cells)
-    return not _is_comment(row) and (values >= 2 or (len(cells) > 1 and is_value(cells[0])))
+    return not _is_comment(row) and (values >= 2 or is_value(cells[0]))
 
 
 def _at(row: Row, place: int) -> Cell:

@@ -58,9 +58,11 @@ def read_step_test(
 
     The encoding, separator and decimal mark are detected. Titles, units, comments, blank rows and
     other columns are allowed. Times may be uneven or repeated; a sample that is the same as the
-    one before it, time included, is kept once.
+    one before it, time included, is kept once. Times without a time zone are taken as written,
+    even if the clocks went forward during the test.
 
-    The limits are 20 MB, 100,000 rows and 2,000,000 cells; a workbook may unpack to 40 MB.
+    The limits are 20 MB, 100,000 rows and 2,000,000 cells; a workbook may unpack to 40 MB and
+    hold about 600,000 cells.
 
     Parameters
     ----------
@@ -76,7 +78,8 @@ def read_step_test(
         The decimal mark, if the numbers leave it open, as 1,234 does.
     time_format : str, optional
         The times' form in `datetime.strptime` codes, if they leave it open: ``"%M:%S"`` or
-        ``"%H:%M"`` for 12:30, or for example ``"%d/%m/%Y %H:%M"``.
+        ``"%H:%M"`` for 12:30, or for example ``"%d/%m/%Y %H:%M"``. ``"excel"`` reads a
+        spreadsheet's day numbers, and ``"number"`` takes numbers as they stand.
 
     Returns
     -------
@@ -192,11 +195,24 @@ def _read(
 ) -> StepTest:
     columns = [table.column(position) for position in positions]
     time = _with_dates(table, positions[0]) if time_format is None else columns[0]
-    if time_format is not None or _cells.is_clock(time.cells[0]) or _cells.is_date(time.cells[0]):
+    if time_format in ("number", "excel"):
+        read = _cells.numbers(columns, separator, decimal)
+        if time_format == "excel":
+            read[0] = (np.round(86400 * (read[0][0] - read[0][0][0]), 3), "s")
+    elif time_format is not None or _cells.is_clock(time.cells[0]) or _cells.is_date(time.cells[0]):
         read = [(_cells.seconds(time, time_format), "s")]
         read += _cells.numbers(columns[1:], separator, decimal)
     else:
         read = _cells.numbers(columns, separator, decimal)
+        # A spreadsheet counts days from 1900, so these are a few days between 1995 and 2064.
+        if 35_000 < read[0][0][0] < 60_000 and 0 < np.ptp(read[0][0]) < min(
+            30, len(time.cells) / 2
+        ):
+            raise time.fault(
+                0,
+                ', which may be a spreadsheet\'s date, in days. Give time_format="excel" to turn '
+                'such times into seconds, or time_format="number" to keep them.',
+            )
     samples = np.array([values for values, _ in read])
     for i in np.flatnonzero(np.diff(samples[0]) < 0)[:1]:
         raise time.fault(
