@@ -12,7 +12,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
-from traitlets.config import LazyConfigValue
+from traitlets.config.loader import LazyConfigValue
 
 from autograder.course import Course
 from autograder.errors import CourseError
@@ -260,10 +260,9 @@ def _write_dates(
 def _extended(due: datetime, extension: datetime | timedelta, zone: ZoneInfo | None) -> datetime:
     if isinstance(extension, datetime):
         return extension
-    if zone is None or extension.seconds:
-        return due + extension
-    # Whole days end at the same time on the clock, even if the clocks change in between.
-    return to_utc(due.replace(tzinfo=UTC).astimezone(zone) + extension, zone)
+    # If the clocks change in between, the student gets the longer reading of the span.
+    on_the_clock = due.replace(tzinfo=UTC).astimezone(zone or UTC) + extension
+    return max(due + extension, to_utc(on_the_clock, zone))
 
 
 def _write_penalties(

@@ -1,10 +1,12 @@
 """Small courses, gradebooks and downloads for the tests of collecting, deadlines and export."""
 
 import io
+import warnings
 import zipfile
 
 from autograder.course import load_course
 from autograder.gradebook import open_gradebook
+from autograder.lms.collect import collect
 
 
 def make_course(root, *settings):
@@ -18,7 +20,8 @@ def make_course(root, *settings):
 
 def record(course, marks, assignment="lab1", times=None):
     """Give each student (test, essay) marks, out of 8 and 2. None is not marked yet."""
-    with open_gradebook(course, create=True) as book:
+    with open_gradebook(course, create=True) as book, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Object of type")  # from nbgrader's add_submission
         book.update_or_create_assignment(assignment)
         book.update_or_create_notebook(assignment, assignment)
         for cell, points, kind in (("test", 8, "code"), ("essay", 2, "markdown")):
@@ -51,3 +54,12 @@ def contents(folder):
     """Every file beneath a folder, as {relative name: bytes}."""
     paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def hand_in(course, files, assignment="lab1", roster=None, **options):
+    """Collect a zip of these files, with a roster that holds this text."""
+    (course.root / "download.zip").write_bytes(zipped(files))
+    if roster is not None:
+        options["roster"] = course.root / "roster.csv"
+        options["roster"].write_text(roster, encoding="utf-8")
+    return collect(course, assignment, course.root / "download.zip", **options)

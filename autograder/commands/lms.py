@@ -1,0 +1,102 @@
+"""`pdc collect` and `pdc export`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from autograder.course import load_course
+from autograder.errors import CourseError
+
+_SOURCES = {"folders": "plain folders", "pattern": "your pattern"}
+
+
+def collect(
+    assignment: Annotated[str, typer.Argument(help="The assignment that the work is for.")],
+    path: Annotated[Path, typer.Argument(help="The download: a zip archive or a folder.")],
+    roster: Annotated[
+        Path | None,
+        typer.Option(help="A class list or the LMS's grade file (CSV or xlsx), for ids and names."),
+    ] = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option(
+            help="How the files are named, with {student} and any of {name}, {time}, {file} and "
+            "*. Canvas, Moodle, Blackboard and a folder for each student need none."
+        ),
+    ] = None,
+) -> None:
+    """Put an LMS download into submitted/, ready for grading."""
+    from autograder.lms import collect as collecting
+
+    with _plain_errors():
+        done = collecting.collect(load_course(), assignment, path, roster=roster, pattern=pattern)
+    _say(
+        f"Collected {assignment} from {_SOURCES.get(done.system, done.system.capitalize())}: "
+        f"{len(done.new)} new, {len(done.replaced)} updated, {len(done.unchanged)} unchanged."
+    )
+    if done.replaced:
+        _say(f"Updated: {', '.join(done.replaced)}.")
+    for name, reason in done.skipped:
+        _say(f"Not collected: {name}: {reason}.")
+    for warning in done.warnings:
+        _say(f"Warning: {warning}")
+    _say(f"Next: pdc grade {assignment}")
+
+
+def export(
+    output: Annotated[Path, typer.Option(help="The file to write.")],
+    format: Annotated[
+        str, typer.Option(help="csv, canvas, moodle, blackboard or brightspace.")
+    ] = "csv",
+    template: Annotated[
+        Path | None, typer.Option(help="The grade file that you downloaded from the LMS.")
+    ] = None,
+    assignment: Annotated[
+        str | None, typer.Option(help="One assignment, in place of all that have marks.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The column to fill, if its title is not the assignment's.")
+    ] = None,
+    zeros: Annotated[
+        bool, typer.Option("--zeros", help="Give 0 to students who handed in nothing.")
+    ] = False,
+) -> None:
+    """Write the marks as plain CSV, or into a copy of your LMS's grade file."""
+    from autograder.lms import export as exporting
+
+    with _plain_errors():
+        done = exporting.export(
+            load_course(),
+            format.lower(),
+            output,
+            template=template,
+            assignment=assignment,
+            column=column,
+            zeros=zeros,
+        )
+    for note in done.notes:
+        _say(note)
+    for warning in done.warnings:
+        _say(f"Warning: {warning}")
+    missing = f" and {done.zeros} zero{'s' * (done.zeros != 1)} for missing work" if zeros else ""
+    _say(f"Wrote {done.marks} mark{'s' * (done.marks != 1)}{missing} to {output}.")
+
+
+def _say(line: str) -> None:
+    print(_visible(line))
+
+
+def _visible(line: str) -> str:
+    """Show any control character in a name, so that the terminal does not obey it."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except CourseError as error:
+        raise CourseError("\n".join(map(_visible, str(error).split("\n")))) from error

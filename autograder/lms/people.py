@@ -1,0 +1,199 @@
+"""The people in a roster or in an LMS's grade file, and how their names compare."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from autograder.lms.tables import Row, Table, read_table
+
+# What each column may be called, without case, accents, spaces or punctuation. Best first.
+_COLUMNS = {
+    "id": "id studentid studentnumber studentno idnumber orgdefinedid sid sisuserid"
+    " matriculationnumber matrikelnummer idnummer",
+    "username": "username sisloginid loginid login netid benutzername nomdutilisateur"
+    " nombredeusuario",
+    "lms_id": "lmsuserid lmsid canvasid canvasuserid userid",
+    "email": "email emailaddress mail emailadresse adressedecourriel direcciondecorreo",
+    "name": "fullname name studentname student vollstandigername nomcomplet nombrecompleto",
+    "first": "firstname givenname forename first vorname prenom nombre",
+    "last": "lastname surname familyname last nachname nom apellidos",
+    "participant": "identifier",
+    "submitted": "lastmodifiedsubmission",
+}
+_IDENTIFYING = ("id", "username", "email", "lms_id", "participant")
+_PARTICIPANT = re.compile(r"(\D+?) ?(\d+)")
+_SCIENTIFIC = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Person:
+    """One row. Whatever the file lacks is ""."""
+
+    line: int
+    id: str  # the best of the row's ids, to serve as the student's id in the course
+    aliases: frozenset[str]  # every id, username and address in the row, in lower case
+    lms_id: str  # Canvas's user id
+    username: str
+    participant: str  # Moodle's number for this person in one assignment
+    hidden_name: str  # what Moodle calls everyone under anonymous marking
+    first: str
+    last: str
+    email: str
+    submitted: str  # Moodle's time of the last change, as written
+
+    @property
+    def name(self) -> str:
+        return f"{self.first} {self.last}".strip()
+
+
+def words(text: str) -> list[str]:
+    """The words of a name or heading, without case or accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def squash(text: str) -> str:
+    return "".join(words(text))
+
+
+def spellings(name: str) -> set[str]:
+    """A name run together as Canvas does, starting from each of its words."""
+    parts = words(re.sub("['’]", "", name))
+    return {"".join(parts[start:] + parts[:start]) for start in range(len(parts))}
+
+
+def same_name(one: str, other: str) -> bool:
+    """Whether two names differ only in case, accents, punctuation or which part comes first."""
+    return not spellings(one).isdisjoint(spellings(other))
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """(first, last) from "Last, First" or "First Last"."""
+    if "," in name:
+        last, _, first = name.partition(",")
+    else:
+        first, _, last = name.rpartition(" ")
+    return first.strip(), last.strip()
+
+
+def find_columns(header: list[str]) -> dict[str, list[int]]:
+    """The columns that each known kind of heading stands over, best first."""
+    headings = [squash(heading) for heading in header]
+    found = {
+        kind: [headings.index(name) for name in names.split() if name in headings]
+        for kind, names in _COLUMNS.items()
+    }
+    return {kind: columns for kind, columns in found.items() if columns}
+
+
+def rate_header(header: list[str]) -> int:
+    """How many known columns a row names; 0 unless one of them identifies people."""
+    columns = find_columns(header)
+    known = len(columns) if columns.keys() & {*_IDENTIFYING, "name"} else 0
+    return known + is_moodle_header(header)
+
+
+def is_moodle_header(header: list[str]) -> bool:
+    """Whether two headings pair as "Last modified (submission)" and "(grade)" do."""
+    found = (re.fullmatch(r"(.+)[(（]\D+[)）]", heading) for heading in header)
+    starts = [match[1] for match in found if match]
+    return len(set(starts)) < len(starts)
+
+
+def read_roster(path: Path) -> list[Person]:
+    """Read a class list. An LMS's grade file serves as one."""
+    wanted = "a header with a column called id, username or email"
+    table = read_table(path, rate_header, wanted)
+    people: dict[str, Person] = {}
+    for row, person in read_people(table):
+        if not (person.id or person.participant):
+            raise table.error(row, f"{person.name!r} has no id, username or email.")
+        key = person.id.casefold() or f"participant {person.participant}"
+        earlier = people.setdefault(key, person)
+        # Someone in two sections may be listed twice.
+        if (earlier.aliases, words(earlier.name)) != (person.aliases, words(person.name)):
+            raise table.error(row, f"the id {person.id!r} is also on line {earlier.line}.")
+    if not people:
+        raise table.error(table.header, "there are no students below this header.")
+    return list(people.values())
+
+
+def read_people(table: Table) -> list[tuple[Row, Person]]:
+    """The rows that stand for people, which Canvas's "Points Possible" does not."""
+    columns = find_columns(table.header.values)
+    headings = [squash(heading) for heading in table.header.values]
+    for found in columns.values():
+        if headings.count(headings[found[0]]) > 1:
+            twice = table.header.value(found[0])
+            raise table.error(table.header, f"two columns are called {twice!r}.")
+    is_canvas = {"id", "section"} <= {*headings} and bool({"student", "lastname"} & {*headings})
+    if is_canvas:
+        columns.setdefault("lms_id", [headings.index("id")])
+    if (participant := _participant_column(table, columns)) is not None:
+        columns = {
+            kind: [c for c in found if c != participant] for kind, found in columns.items()
+        } | {"participant": [participant]}
+    elif "participant" in columns:
+        columns["id"] = columns.get("id", []) + columns.pop("participant")
+    if not any(columns.get(kind) for kind in _IDENTIFYING):
+        if "student" not in headings:
+            raise table.error(table.header, "no column is called id, username or email.")
+        columns["id"] = [columns["name"].pop(columns["name"].index(headings.index("student")))]
+    people = [(row, _person(table, row, columns)) for row in table.rows]
+    return [
+        (row, person)
+        for row, person in people
+        if person.aliases or person.participant or (person.name and not is_canvas)
+        if not (row.values[0].startswith("# ") and not any(row.values[1:]))  # a comment
+    ]
+
+
+def _participant_column(table: Table, columns: dict[str, list[int]]) -> int | None:
+    """Moodle's "Participant 12" column. Its heading and its word depend on the language."""
+    is_worksheet = is_moodle_header(table.header.values)
+    for column in columns.get("participant", [0] if is_worksheet else []):
+        values = [row.value(column) for row in table.rows if row.value(column)]
+        prefixes = [match[1] for value in values if (match := _PARTICIPANT.fullmatch(value))]
+        uniform = 2 * len(prefixes) > len(values) and len(set(map(squash, prefixes))) == 1
+        if uniform and (is_worksheet or squash(prefixes[0]) == "participant"):
+            return column
+    return None
+
+
+def _person(table: Table, row: Row, columns: dict[str, list[int]]) -> Person:
+    def every(kind: str) -> list[str]:
+        return [value for column in columns.get(kind, []) if (value := row.value(column))]
+
+    def ids(kind: str) -> list[str]:
+        # Brightspace puts # before an id; spreadsheets keep zeros with ' or ="...".
+        bare = [re.sub(r"""^[#']|^="(.*)"$""", r"\1", value) for value in every(kind)]
+        return [re.sub(r"^(\d+)\.0$", r"\1", value) for value in bare if value.strip("-")]
+
+    def best(values: list[str]) -> str:
+        return values[0] if values else ""
+
+    known = [value for kind in ("id", "username", "email", "lms_id") for value in ids(kind)]
+    if _SCIENTIFIC.fullmatch(best(known)):
+        raise table.error(
+            row, f"a spreadsheet has rounded the id to {known[0]}. Download the file again."
+        )
+    first, last, whole = best(every("first")), best(every("last")), best(every("name"))
+    if first and not last and "last" not in columns:
+        last = whole  # "Name" beside "First name"
+    elif whole and not (first and last):
+        first, last = split_name(whole)
+    participant = _PARTICIPANT.fullmatch(best(every("participant")))
+    return Person(
+        line=row.line,
+        id=best(known),
+        aliases=frozenset(value.casefold() for value in known),
+        lms_id=best(ids("lms_id")),
+        username=best(ids("username")),
+        participant=participant[2] if participant else "",
+        hidden_name=participant[1] if participant else "",
+        first=first,
+        last=last,
+        email=best(ids("email")),
+        submitted=best(every("submitted")).strip("-"),
+    )
