@@ -117,7 +117,8 @@ def tangent(
     """Estimate a first-order model with dead time from the tangent at the steepest point.
 
     The tangent leaves the initial value at θ and reaches the final value at θ + τ. This τ is too
-    long for an S-shaped or noisy response; ``readings["t63"] - theta`` is usually better.
+    long for an S-shaped response, and by 10 to 30 % for a noisy first-order one, whose corner
+    is rounded off; ``readings["t63"] - theta`` is usually better.
 
     Parameters
     ----------

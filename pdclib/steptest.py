@@ -1,6 +1,7 @@
 """Read a step test from a file, as a logger or a spreadsheet saved it."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from pdclib._table import Table, check_rows, find_table
 
 __all__ = ["StepTest", "read_step_test"]
 
+_TIME = re.compile(r"t|(?i:(?:elapsed )?time ?(?:stamp)?|zeit|temps|tiempo)")
 _Wanted = dict[str, str | int | None]
 
 
@@ -71,7 +73,8 @@ def read_step_test(
     time, input, output : str or int, optional
         Each column's name, in any letter case and with or without its unit, or its position
         among the columns that are not empty, counted from 0. They may be left out if the file
-        has just these three columns, in this order.
+        has just these three columns, in this order, and the input changes less often than the
+        output.
     sheet : str, optional
         The worksheet's name, if several hold such columns.
     decimal : {".", ","}, optional
@@ -108,8 +111,7 @@ def read_step_test(
         source += f", sheet {chosen.name!r}" if chosen.name else ""
         check_rows(table, chosen.separator)
         test = _read(table, _positions(table, wanted), chosen.separator, decimal, time_format)
-        if input is None or output is None:
-            _check_order(test, table)
+        _check_order(test, table, wanted)
     except ValueError as error:
         raise ValueError(f"Cannot read {source}: {error}") from None
     return test
@@ -173,6 +175,9 @@ def _has_columns(table: Table, wanted: _Wanted) -> bool:
 
 def _positions(table: Table, wanted: _Wanted) -> list[int]:
     given = {role: table.find(role, name) for role, name in wanted.items() if name is not None}
+    times = [i for i, name in enumerate(table.names) if _TIME.fullmatch(name)]
+    if "time" not in given and len(times) == 1:
+        given["time"] = times[0]
     index = table.has_index()
     for role, position in given.items():
         if index and position == 0 and not isinstance(wanted[role], str):
@@ -242,10 +247,16 @@ def _with_dates(table: Table, position: int) -> _cells.Column:
     return time
 
 
-def _check_order(test: StepTest, table: Table) -> None:
-    """Refuse to assume the order time, input, output when the data suggest another."""
-    if np.count_nonzero(np.diff(test.u)) > np.count_nonzero(np.diff(test.y)):
+def _check_order(test: StepTest, table: Table, wanted: _Wanted) -> None:
+    """Refuse to assume the order time, input, output unless the data bear it out."""
+    changes = [np.count_nonzero(np.diff(values)) for values in (test.t, test.u, test.y)]
+    if wanted["time"] is None and not _TIME.fullmatch(test.names[0]) and changes[0] < max(changes):
         raise ValueError(
-            "the column taken as the input changes more often than the output, so they may be "
-            f"the other way round. Give input=... and output=.... {table.listing()}"
+            "the column taken as the time changes less often than another, so it may not be the "
+            f"time. Name the columns with time=, input= and output=. {table.listing()}"
+        )
+    if wanted["input"] is None and wanted["output"] is None and 0 < changes[1] >= changes[2]:
+        raise ValueError(
+            "the column taken as the input changes as often as the output, or more, so they may be "
+            f"the other way round. Name them with input= and output=. {table.listing()}"
         )

@@ -62,6 +62,7 @@ SAVED = {
     "repeated header": HEADER + body("{},{},{}\nTime,Q1,T1"),
     "repeated rows": HEADER + body("{0},{1},{2}\n{0},{1},{2}"),
     "markdown": "| Time | Q1 | T1 |\n|---|---|---|\n" + body("| {} | {} | {} |"),
+    "time last": "Q1,T1,Time\n" + body("{1},{2},{0}"),
     "minus sign": CLEAN.replace("-", "−"),
     "workbook": workbook(notes=[["Rig 2"]], data=[["Test"], [], ["Time", "Q1", "T1"], *ROWS]),
     "offset": workbook(data=[[None, *row] for row in [("Time", "Q1", "T1"), *ROWS]]),
@@ -90,7 +91,7 @@ def test_names_positions_and_units(tmp_path):
 
 
 def test_a_step_logged_as_two_rows_at_one_time_keeps_both():
-    assert samples("0,0,5\n1,0,5\n1,9,5\n2,9,6\n") == [(0, 0, 5), (1, 0, 5), (1, 9, 5), (2, 9, 6)]
+    assert samples("0,0,4\n1,0,5\n1,9,5\n2,9,6\n") == [(0, 0, 4), (1, 0, 5), (1, 9, 5), (2, 9, 6)]
 
 
 @pytest.mark.parametrize(
@@ -136,7 +137,7 @@ def test_a_percentage_is_read_as_the_workbook_shows_it():
     for cell in book["a"]["B"]:
         cell.number_format = "0%"
     book.save(stream := io.BytesIO())
-    assert samples(stream.getbuffer()) == [(0, 7, 3), (1, 50, 4)]
+    assert samples(stream.getbuffer(), input=1) == [(0, 7, 3), (1, 50, 4)]
 
 
 def test_several_sheets():
@@ -177,6 +178,8 @@ def test_the_decimal_option_settles_an_ambiguous_number(decimal, value):
         (timed(["45355.5", "45355.51"]), {}, "line 2.*spreadsheet's date"),
         ("0,1,2\n" + body(), {}, "line 1 could be data or the numbers of the columns"),
         ("Time,T1,Q1\n" + body("{0},{2},{1}"), {}, "other way round"),
+        ("5,0,0\n5,1,1\n6,1,2\n7,1,3\n", {}, "may not be the time"),
+        ("T1,Q1,Time\n" + body("{2},{1},{0}"), {}, "other way round"),
         (SAVED["index"], {"time": 0, "input": 1, "output": 2}, "number the rows"),
         ("Time,Q1,T1,T2\n" + body("{},{},{},1"), {}, "say which columns.*3: 'T2'"),
         ("Time,Q1,T1,T1\n" + body("{},{},{},1"), NAMES, "fits columns 2 and 3"),
