@@ -1,14 +1,12 @@
 """`pdc collect` and `pdc export`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from autograder.commands.terminal import say
 from autograder.course import load_course
-from autograder.errors import CourseError
 
 _SOURCES = {"folders": "plain folders", "pattern": "your pattern"}
 
@@ -31,19 +29,18 @@ def collect(
     """Put an LMS download into submitted/, ready for grading."""
     from autograder.lms import collect as collecting
 
-    with _plain_errors():
-        done = collecting.collect(load_course(), assignment, path, roster=roster, pattern=pattern)
-    _say(
+    done = collecting.collect(load_course(), assignment, path, roster=roster, pattern=pattern)
+    say(
         f"Collected {assignment} from {_SOURCES.get(done.system, done.system.capitalize())}: "
         f"{len(done.new)} new, {len(done.replaced)} updated, {len(done.unchanged)} unchanged."
     )
     if done.replaced:
-        _say(f"Updated: {', '.join(done.replaced)}.")
+        say(f"Updated: {', '.join(done.replaced)}.")
     for name, reason in done.skipped:
-        _say(f"Not collected: {name}: {reason}.")
+        say(f"Not collected: {name}: {reason}.")
     for warning in done.warnings:
-        _say(f"Warning: {warning}")
-    _say(f"Next: pdc grade {assignment}")
+        say(f"Warning: {warning}", "yellow")
+    say(f"Next: pdc grade {assignment}")
 
 
 def export(
@@ -67,36 +64,18 @@ def export(
     """Write the marks as plain CSV, or into a copy of your LMS's grade file."""
     from autograder.lms import export as exporting
 
-    with _plain_errors():
-        done = exporting.export(
-            load_course(),
-            format.lower(),
-            output,
-            template=template,
-            assignment=assignment,
-            column=column,
-            zeros=zeros,
-        )
+    done = exporting.export(
+        load_course(),
+        format.lower(),
+        output,
+        template=template,
+        assignment=assignment,
+        column=column,
+        zeros=zeros,
+    )
     for note in done.notes:
-        _say(note)
+        say(note)
     for warning in done.warnings:
-        _say(f"Warning: {warning}")
+        say(f"Warning: {warning}", "yellow")
     missing = f" and {done.zeros} zero{'s' * (done.zeros != 1)} for missing work" if zeros else ""
-    _say(f"Wrote {done.marks} mark{'s' * (done.marks != 1)}{missing} to {output}.")
-
-
-def _say(line: str) -> None:
-    print(_visible(line))
-
-
-def _visible(line: str) -> str:
-    """Show any control character in a name, so that the terminal does not obey it."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except CourseError as error:
-        raise CourseError("\n".join(map(_visible, str(error).split("\n")))) from error
+    say(f"Wrote {done.marks} mark{'s' * (done.marks != 1)}{missing} to {output}.")

@@ -61,7 +61,7 @@ def collect(
     """Collect a folder or a zip. Nothing is written until all of it has been read."""
     course.require(assignment)
     zone = read_deadlines(course).timezone
-    people = read_roster(roster) if roster else []
+    people, doubts = read_roster(roster) if roster else ([], [])
     submitted, source = store(course).parent.resolve(), path.resolve()
     if submitted.is_relative_to(source) or (source.is_dir() and source.is_relative_to(submitted)):
         raise CourseError(f"{path} overlaps {submitted}. Keep the download in a folder of its own.")
@@ -75,7 +75,7 @@ def collect(
                 f"{path} holds nobody's work in a form that pdc knows. If the names follow "
                 f'another rule, give it, as in --pattern "{{student}}_{{file}}".{reasons}'
             )
-        done = Collected(download.system, skipped=download.skipped)
+        done = Collected(download.system, skipped=download.skipped, warnings=doubts)
         _open_zips(download, done)
         with course.locked():
             records = load_records(course)

@@ -178,6 +178,7 @@ def _fill(
     done.notes.append(f"{name} goes in the column {form.table.header.value(column.index)!r}.")
     changes, scales, decimal_mark = [], set(), form.decimal_mark(column)
     noted: dict[str, list[str]] = defaultdict(list)
+    unscaled = False
     for row, person in form.people:
         student, present = matches.students.get(row.line), row.value(column.index)
         who = student or person.id or person.name or f"line {row.line}"
@@ -197,6 +198,7 @@ def _fill(
             if maximum and marks.maximum and abs(maximum - marks.maximum) > 1e-9:
                 scales.add(maximum)
                 score *= maximum / marks.maximum
+            unscaled |= not maximum
             if maximum and round(score, 2) > maximum:
                 noted["above the column's maximum, which the LMS may refuse"].append(who)
             value, before = _number(score, 2), templates.number(present)
@@ -206,6 +208,8 @@ def _fill(
                 changes.append((row, column.index, value.replace(".", decimal_mark)))
             done.marks += bool(student)
             done.zeros += not student
+    if unscaled:
+        done.notes.append(f"The file gives no maximum, so the marks are out of {marks.maximum:g}.")
     for maximum in sorted(scales):
         done.warnings.append(
             f"{name} is out of {marks.maximum:g} but the column is out of {maximum:g}, so the "

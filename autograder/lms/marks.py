@@ -102,6 +102,8 @@ def _mark(notebooks: list[list[Any]]) -> Mark:
     mark.penalty = sum(notebook[0].late_submission_penalty or 0 for notebook in notebooks)
     if any(grade.needs_manual_grade and grade.manual_score is None for grade in grades):
         mark.notes.append("unmarked written answers count as 0 until they are marked by hand")
+    if any(grade.needs_manual_grade and grade.manual_score is not None for grade in grades):
+        mark.notes.append("an answer has changed since it was marked by hand")
     if any(grade.flagged for grade in grades):
         mark.notes.append("needs review")
     return mark

@@ -101,8 +101,8 @@ def is_moodle_header(header: list[str]) -> bool:
     return len(set(starts)) < len(starts)
 
 
-def read_roster(path: Path) -> list[Person]:
-    """Read a class list. An LMS's grade file serves as one."""
+def read_roster(path: Path) -> tuple[list[Person], list[str]]:
+    """Read a class list, and give any warnings. An LMS's grade file serves as one."""
     wanted = "a header with a column called id, username or email"
     table = read_table(path, rate_header, wanted)
     people: dict[str, Person] = {}
@@ -116,7 +116,13 @@ def read_roster(path: Path) -> list[Person]:
             raise table.error(row, f"the id {person.id!r} is also on line {earlier.line}.")
     if not people:
         raise table.error(table.header, "there are no students below this header.")
-    return list(people.values())
+    guessed = [] if table.codec[:3] in ("", "utf") else [*people.values()]
+    return list(people.values()), [
+        f"{path} is not UTF-8, so it was read as {table.codec}. If line {person.line} is not "
+        f"{person.name!r}, save the file as CSV UTF-8 and collect again."
+        for person in guessed
+        if not person.name.isascii()
+    ][:1]
 
 
 def read_people(table: Table) -> list[tuple[Row, Person]]:
@@ -168,7 +174,7 @@ def _person(table: Table, row: Row, columns: dict[str, list[int]]) -> Person:
     def ids(kind: str) -> list[str]:
         # Brightspace puts # before an id; spreadsheets keep zeros with ' or ="...".
         bare = [re.sub(r"""^[#']|^="(.*)"$""", r"\1", value) for value in every(kind)]
-        return [re.sub(r"^(\d+)\.0$", r"\1", value) for value in bare if value.strip("-")]
+        return [re.sub(r"^(\d+)\.0$", r"\1", value) for value in bare if squash(value)]
 
     def best(values: list[str]) -> str:
         return values[0] if values else ""

@@ -25,8 +25,3 @@ def test_from_download_to_upload(run, tmp_path):
     record(make_course(tmp_path), {"11": (6, 2)})
     assert "Wrote 1 mark " in run("export --format canvas --template t.csv --output u.csv").output
     assert (tmp_path / "u.csv").read_text() == "Student,ID,Section,Tanks (5)\na,11,A,8\n"
-
-
-def test_errors_show_control_characters_too(run, tmp_path):
-    (tmp_path / "d.zip").write_bytes(zipped({"\x1b[2J.txt": ""}))
-    assert r"\x1b[2J.txt: it is in no student's" in str(run("collect lab1 d.zip").exception)

@@ -16,7 +16,7 @@ EXPECTED = [("007", "Élève", "01"), ("7", "Élève", "02")]
 
 def read(tmp_path, data):
     (tmp_path / "roster.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-    return [(p.id, p.first, p.last) for p in read_roster(tmp_path / "roster.csv")]
+    return [(p.id, p.first, p.last) for p in read_roster(tmp_path / "roster.csv")[0]]
 
 
 @pytest.mark.parametrize(
@@ -26,6 +26,7 @@ def read(tmp_path, data):
         *(PLAIN.replace(",", separator) for separator in (";", "\t", "|", " , ")),
         *(PLAIN.replace("\n", end) for end in ("\r\n", "\r", "\n,,\n\n", ",,\n")),
         "sep=;\nClass list, autumn;;\n\n" + PLAIN.replace(",", ";"),
+        f"```\n{PLAIN}```\n",
         PLAIN + "7,Élève,02\nid,first name,last name",
         'NAME,Student_ID\n"01, Élève",="007"\n"02, Élève",\'7\n',
         'Student,ID,Section\n  Points Possible,,\n"01, Élève",007,A\n"02, Élève",7,A\n',
@@ -33,6 +34,13 @@ def read(tmp_path, data):
 )
 def test_rosters_as_spreadsheets_save_them(tmp_path, data):
     assert read(tmp_path, data) == EXPECTED
+
+
+@pytest.mark.parametrize(("codec", "count"), [("utf-16", 0), ("cp1252", 1)])
+def test_a_guessed_code_page_is_shown_for_checking(tmp_path, codec, count):
+    (tmp_path / "roster.csv").write_bytes(PLAIN.encode(codec))
+    warnings = read_roster(tmp_path / "roster.csv")[1]
+    assert ["line 2 is not 'Élève 01'" in warning for warning in warnings] == [True] * count
 
 
 def test_a_workbook_keeps_the_zeros_that_it_shows(tmp_path):
