@@ -4,6 +4,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -86,8 +87,6 @@ def leading_coefficient(term: Term) -> float:
 def _from_sympy(expression: Any) -> tuple[Term, ...]:
     import sympy
 
-    from pdclib.transfer import TransferFunction, s, tf
-
     if hasattr(expression, "to_expr"):
         expression = expression.to_expr()
     unknown = sorted(str(symbol) for symbol in expression.free_symbols if str(symbol) != "s")
@@ -97,27 +96,28 @@ def _from_sympy(expression: Any) -> tuple[Term, ...]:
             "Put numbers in first, with .subs(...)."
         )
 
-    # Walking the tree keeps the factors as they were written.
-    def walk(node: Any) -> TransferFunction:
+    # Walking the tree keeps the factors as they were written. A delay may be negative on the way,
+    # since SymPy likes to put exp(3*s) in a denominator.
+    def walk(node: Any) -> tuple[Term, ...]:
         if getattr(node, "is_number", False):
-            return tf(_validate.number(node, f"The constant {node}"))
+            return _terms.collect([Term(_validate.number(node, f"The constant {node}"))])
         if isinstance(node, sympy.Symbol):
-            return s
+            return (Term(1.0, zeros=(0j,)),)
         if isinstance(node, sympy.exp):
-            constant, rest = sympy.expand(node.args[0]).as_independent(*node.free_symbols, as_Add=1)
-            return walk(sympy.exp(constant)) * walk(rest)._exp()
+            constant, rest = node.args[0].expand().as_independent(*node.free_symbols, as_Add=True)
+            return _terms.product(walk(sympy.exp(constant)), _terms.exponential(walk(rest)))
         if isinstance(node, sympy.Add):
-            return sum(map(walk, node.args), start=tf(0))
+            return _terms.collect(term for part in node.args for term in walk(part))
         if isinstance(node, sympy.Mul):
-            return math.prod(map(walk, node.args), start=tf(1))
+            return reduce(_terms.product, map(walk, node.args))
         if isinstance(node, sympy.Pow) and node.exp.is_number:
-            return walk(node.base) ** node.exp
+            return _terms.power(walk(node.base), node.exp)
         raise ValueError(
             f"{node} cannot be part of a transfer function, which is made of whole powers of s "
             "and dead times exp(-theta*s)."
         )
 
-    return walk(expression)._terms
+    return walk(expression)
 
 
 def to_sympy(terms: Sequence[Term]) -> Any:

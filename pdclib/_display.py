@@ -48,10 +48,13 @@ def fraction(gain: complex, top: list[str], bottom: list[str], delay: float, lat
 
 def formula(terms: Sequence[Term], latex: bool) -> str:
     """Write a transfer function."""
-    return join(
-        fraction(t.gain, _factors(t.zeros, latex), _factors(t.poles, latex), t.delay, latex)
-        for t in terms
-    )
+    written = []
+    for term in terms:
+        # An unstable lag reads (τs − 1), so each one turns the sign in front.
+        turns = sum(1 for pole in term.poles if pole.real > 0 and not pole.imag)
+        top, bottom = _factors(term.zeros, latex, False), _factors(term.poles, latex, True)
+        written.append(fraction(term.gain * (-1) ** turns, top, bottom, term.delay, latex))
+    return _bare(join(written))
 
 
 def matrix(cells: Iterable[Iterable[str]]) -> str:
@@ -71,15 +74,17 @@ def _product(coefficient: str, factors: list[str], latex: bool) -> str:
     return gap.join([coefficient, *factors])
 
 
-def _factors(roots: Roots, latex: bool) -> list[str]:
-    counts = Counter(_factor(root, latex) for root in sorted(roots, key=abs) if root.imag >= 0)
+def _factors(roots: Roots, latex: bool, turn: bool) -> list[str]:
+    counts = Counter(_factor(r, latex, turn) for r in sorted(roots, key=abs) if r.imag >= 0)
     return [power(factor, count, latex) for factor, count in counts.items()]
 
 
-def _factor(root: complex, latex: bool) -> str:
+def _factor(root: complex, latex: bool, turn: bool) -> str:
     if root == 0:
         return "s"
     inverse = 1 / root
+    if turn and root.real > 0 and not root.imag:
+        return f"({_product(number(inverse, latex), ['s'], latex)} - 1)"
     if root.imag:
         parts = [(abs(inverse) ** 2, power("s", 2, latex)), (-2 * inverse.real, "s")]
     else:

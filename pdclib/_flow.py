@@ -49,9 +49,11 @@ class Flow:
 
     def advance(self, x: States, durations: Array) -> States:
         """Move each state on by its own duration."""
+        if not durations.any():
+            return x.copy()
         steps = np.floor(durations / self._h)
         remainders = durations - steps * self._h
-        x = self._taylor(x, remainders[:, None]) if remainders.any() else x.copy()
+        x = self._taylor(x, remainders[:, None])
         levels = math.frexp(steps.max(initial=0))[1]
         while len(self._squares) < levels:
             span = self._h * 2 ** len(self._squares)

@@ -44,8 +44,8 @@ def expand(terms: Sequence[Term]) -> PartialFractions:
             done.append(pole)
             series = _terms.laurent(term._replace(delay=0.0), pole).tolist()
             for power, c in enumerate(series[1:], start=1):
-                values = (_clean(c), pole) if pole.imag else (c.real, pole.real)
-                parts.append(PartialFraction(*values, power, term.delay))
+                top, root = (_clean(c), pole) if pole.imag else (c.real, pole.real)
+                parts.append(PartialFraction(top, root, power, term.delay))
     return PartialFractions(part for part in parts if part.coefficient)
 
 

@@ -110,13 +110,16 @@ def first_time(reached: Callable[[Array], NDArray[Any]], low: float, high: float
     return float(high)
 
 
-def highest(t: Array, y: Array, slope: Curve | None) -> int:
+def highest(t: Array, y: Array, slope: Curve | None, breakpoints: Sequence[float]) -> int:
     """Return the index of the highest sample; of peaks that only rounding separates, the first."""
     level = y >= y.max() - 1e-14 * abs(y).max()
     start = int(np.argmax(level))
     stop = start + int(np.argmin(np.append(level[start:], False)))
-    if stop == len(y) and y[-1] > y[start]:
-        return len(y) - 1  # Still creeping up to a steady state.
-    if slope is not None and stop - start > 1:
+    corners = np.isin(t[start:stop], [t[0], *breakpoints])
+    if corners.any():
+        return start + int(np.argmax(corners))
+    if stop == len(y):
+        return stop - 1
+    if slope is not None:
         return start + int(np.argmin(abs(slope(t[start:stop]))))
     return start + int(np.argmax(y[start:stop]))

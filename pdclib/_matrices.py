@@ -1,6 +1,11 @@
-"""Between one term and the matrices of a model with one input and one output."""
+"""Between one term and the matrices of a model with one input and one output.
 
+A float is a whole number over a power of two, so the polynomials are found exactly, in integers.
+"""
+
+from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +15,12 @@ from pdclib._roots import Polynomial, Roots
 from pdclib._terms import Term
 from pdclib._validate import Array
 
-MAX_STATES = 200
-MAX_COUPLED = 60
+MAX_STATES = 100
+MAX_COUPLED = 40
 
-Rows = list[list[tuple[int, Decimal]]]  # The (column, value) of each entry that is not zero.
+Rows = tuple[
+    tuple[tuple[int, int], ...], ...
+]  # The (column, value) of each entry that is not zero.
 
 
 def _connections(a: Array) -> NDArray[np.bool_]:
@@ -21,7 +28,7 @@ def _connections(a: Array) -> NDArray[np.bool_]:
     reach = (a != 0) | np.eye(len(a), dtype=bool)
     for _ in range(len(a).bit_length()):
         reach = reach.astype(np.float32) @ reach.astype(np.float32) > 0
-    return reach
+    return np.asarray(reach)
 
 
 def _groups(a: Array) -> list[NDArray[np.intp]]:
@@ -33,18 +40,13 @@ def _groups(a: Array) -> list[NDArray[np.intp]]:
     return [np.flatnonzero(group) for group in np.unique(reach & reach.T, axis=0)]
 
 
-def _denominator(block: Array) -> Polynomial:
-    with _roots.precision(len(block)):
-        return _without_noise(_characteristic(_rows(block, 0)), _characteristic(_rows(block, 1)))
-
-
 def eigenvalues(a: Array) -> Roots:
     """Return the eigenvalues: exactly for small groups of states, by LAPACK for large ones."""
     found: list[complex] = []
     for group in _groups(a) if a.size else []:
         block = a[np.ix_(group, group)]
         if len(block) <= 12:
-            found += _roots.factorise(_denominator(block))[1]
+            found += _factorise_block(block)[1]
         else:
             found += map(complex, np.linalg.eigvals(block))
     return _roots.ordered(found)
@@ -65,64 +67,93 @@ def to_term(a: Array, b: Array, c: Array, d: float) -> Term:
             f"A transfer function can be found for up to {MAX_STATES} and {MAX_COUPLED}. "
             "Use fewer stages, or simulate the plant instead."
         )
-    with _roots.precision(len(a)):
-        system = np.block([[a, b[:, None]], [c, d]])
-        numerator = _without_noise(_numerator(system, 0), _numerator(system, 1))
-        zeros = _roots.factorise(numerator)[1]
-        gain = next((x for x in numerator if x), Decimal(0))
-        poles: Roots = ()
+    system = np.block([[a, b[:, None]], [c, d]])
+    scale = _scale(system)
+    exact, nudged = (_numerator(_rows(system, scale, nudge), groups) for nudge in (False, True))
+    gain, zeros = _factorise(exact, nudged, scale, len(a) + 1)
+    poles: Roots = ()
+    with _roots.precision(0):
         for group in groups:
-            denominator = _denominator(a[np.ix_(group, group)])
-            poles += _roots.factorise(denominator)[1]
-            gain /= next(x for x in denominator if x)
-    return _terms.make(_roots.short(float(gain)), zeros, poles, 0.0)
+            lowest, roots = _factorise_block(a[np.ix_(group, group)])
+            gain, poles = gain / lowest, poles + roots
+    return _terms.make(float(gain), zeros, poles, 0.0)
 
 
-def _rows(matrix: Array, nudge: int) -> Rows:
-    """Convert exactly, or with each entry nudged by about its own rounding error."""
-    noise = np.random.default_rng(0).uniform(-2e-15, 2e-15, matrix.shape) * nudge
-    return [
-        [(int(j), Decimal(row[j]) * (1 + Decimal(noise[i, j]))) for j in np.flatnonzero(row)]
-        for i, row in enumerate(matrix)
-    ]
+def _scale(matrix: Array) -> int:
+    """Return a power of two that makes every entry whole, with bits to spare for a nudge."""
+    return int(max(x.as_integer_ratio()[1] for x in matrix.ravel().tolist())) << 59
 
 
-def _without_noise(exact: Polynomial, nudged: Polynomial) -> Polynomial:
-    """Drop coefficients that are only rounding, such as the one that hides an integrator."""
-    return [
-        x if abs(x) > 20 * abs(x - y) else Decimal(0) for x, y in zip(exact, nudged, strict=True)
-    ]
+def _rows(matrix: Array, scale: int, nudge: bool) -> Rows:
+    """Scale to whole numbers, and perhaps move each by about its own rounding error."""
+
+    def whole(x: float) -> int:
+        top, bottom = x.as_integer_ratio()
+        return top * (scale // bottom >> 59) * (2**59 + nudge * (hash(x) * 7919 % 2003 - 1001))
+
+    return tuple(tuple((j, whole(x)) for j, x in enumerate(row) if x) for row in matrix.tolist())
 
 
-def _border(rows: Rows, k: int) -> Polynomial:
-    """Return d, cb, cab, ca²b, ... for the leading block [[a, b], [c, d]] whose corner is (k, k)."""
-    x = [dict(row).get(k, Decimal(0)) for row in rows[: k + 1]]
+def _factorise(
+    exact: Sequence[int], nudged: Sequence[int], scale: int, degree: int
+) -> tuple[Decimal, Roots]:
+    """Undo the scaling, and return the lowest coefficient and the roots.
+
+    A coefficient that the nudge upsets is only rounding, such as the one that hides an integrator.
+    """
+    with _roots.precision(degree):
+        polynomial: Polynomial = [
+            Decimal(x) / Decimal(scale) ** (degree - i) if abs(x) > 20 * abs(x - y) else Decimal(0)
+            for i, (x, y) in enumerate(zip(exact[::-1], nudged[::-1], strict=True))
+        ]
+    return next((x for x in polynomial if x), Decimal(0)), _roots.factorise(polynomial)[1]
+
+
+def _factorise_block(block: Array) -> tuple[Decimal, Roots]:
+    return _factorise_entries(tuple(map(tuple, block.tolist())))
+
+
+@lru_cache(maxsize=64)
+def _factorise_entries(entries: tuple[tuple[float, ...], ...]) -> tuple[Decimal, Roots]:
+    """Factorise det(sI − block), which every path of a model has in common."""
+    block = np.array(entries)
+    scale = _scale(block)
+    exact, nudged = (_characteristic(_rows(block, scale, nudge)) for nudge in (False, True))
+    return _factorise(exact, nudged, scale, len(block))
+
+
+def _multiply(a: Sequence[int], b: Sequence[int], count: int) -> list[int]:
+    """Return the first coefficients of a product."""
+    return [sum(x * b[k - i] for i, x in enumerate(a) if 0 <= k - i < len(b)) for k in range(count)]
+
+
+def _border(rows: Rows, k: int) -> list[int]:
+    """Return d, cb, cab, ca²b, ... for the leading block [[a, b], [c, d]] that ends at (k, k)."""
+    x = [dict(row).get(k, 0) for row in rows[: k + 1]]
     series = [x[k]]
     for _ in range(k):
-        x = [sum((v * x[j] for j, v in row if j < k), Decimal(0)) for row in rows[: k + 1]]
+        x = [sum(v * x[j] for j, v in row if j < k) for row in rows[: k + 1]]
         series.append(x[k])
     return series
 
 
-def _characteristic(rows: Rows) -> Polynomial:
-    """Return det(sI − A) by Berkowitz's method, which needs no division."""
-    descending = [Decimal(1)]
+@lru_cache(maxsize=64)
+def _characteristic(rows: Rows) -> tuple[int, ...]:
+    """Return det(sI − A), highest power first, by Berkowitz's method, which needs no division."""
+    result = [1]
     for k in range(len(rows)):
-        factor = [Decimal(1), *(-x for x in _border(rows, k))]
-        descending = _roots.multiply(descending, factor)[: k + 2]
-    return descending[::-1]
+        result = _multiply(result, [1, *(-x for x in _border(rows, k))], k + 2)
+    return tuple(result)
 
 
-def _numerator(system: Array, nudge: int) -> Polynomial:
-    """Return det(sI − a) times the series d + cb/s + cab/s² + ..."""
-    n = len(system) - 1
-    rows = _rows(system, nudge)
-    denominator = [Decimal(1)]
-    for group in _groups(system[:n, :n]):
+def _numerator(system: Rows, groups: list[NDArray[np.intp]]) -> list[int]:
+    """Return det(sI − a) times the series d + cb/s + cab/s² + ..., highest power first."""
+    result = _border(system, len(system) - 1)
+    for group in groups:
         place = {int(j): k for k, j in enumerate(group)}
-        block = [[(place[j], v) for j, v in rows[i] if j in place] for i in place]
-        denominator = _roots.multiply(denominator, _characteristic(block))
-    return _roots.multiply(denominator[::-1], _border(rows, n))[n::-1]
+        block = tuple(tuple((place[j], v) for j, v in system[i] if j in place) for i in place)
+        result = _multiply(_characteristic(block), result, len(system))
+    return result
 
 
 def from_term(term: Term) -> tuple[Array, Array, Array, float]:

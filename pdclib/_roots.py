@@ -7,6 +7,7 @@ that adding two models of high order loses nothing.
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from decimal import Context, Decimal, localcontext
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ Roots = tuple[complex, ...]
 Complexes = NDArray[np.complex128]
 
 MAX_DEGREE = 200
-_ROUNDING = 2e-12  # How far coefficients may move to make a cluster one repeated root.
+_ROUNDING = 1e-15  # For each degree, how far a coefficient may move to make a root repeated.
 
 
 def precision(degree: int) -> AbstractContextManager[Context]:
@@ -55,7 +56,7 @@ def factorise(polynomial: Sequence[Decimal]) -> tuple[float, Roots]:
         return 0.0, ()
     p = list(polynomial[used[0] : used[-1] + 1])
     check_degree(len(p) - 1)
-    with precision(len(p)):
+    with precision(len(p)), np.errstate(all="ignore"):
         found = _solve(p)
     upper = [_tidy(root) for root in found if root.imag >= 0]
     roots = [0j] * used[0] + upper + [root.conjugate() for root in upper if root.imag]
@@ -98,14 +99,12 @@ def _solve(p: Polynomial) -> list[complex]:
         scale = (+abs(p[0] / p[-1])) ** (Decimal(1) / n)
     scaled = np.array([float(c * scale**i / p[0]) for i, c in enumerate(p)])
     guesses = np.roots(scaled[::-1]).astype(complex) * float(scale)
-    for candidate in (np.full(n, complex(-p[-2] / p[-1] / n)), _merge_clusters(guesses)):
-        values, counts = np.unique(candidate, return_counts=True)
-        if counts.max() > 1 and values.all():
-            polished = [_polish(p, complex(v), int(m)) for v, m in zip(values, counts, strict=True)]
-            roots = _pair(np.repeat(polished, counts))
-            if _reproduces(p, roots):
-                return roots
-    return _pair(_merge_clusters(_aberth(p, guesses)))
+    # Rounding scatters a repeated root widely, so try groupings from the boldest down.
+    groupings = (_merge_clusters(guesses, tolerance) for tolerance in (1e-3, 1e-6, 1e-10))
+    for grouping in chain([np.full(n, complex(-p[-2] / p[-1] / n))], groupings):
+        if roots := _fit_repeated(p, grouping):
+            return roots
+    return _pair(_merge_clusters(_aberth(p, guesses), _ROUNDING * n))
 
 
 def _quadratic(c: Decimal, b: Decimal, a: Decimal) -> list[complex]:
@@ -121,7 +120,7 @@ def _quadratic(c: Decimal, b: Decimal, a: Decimal) -> list[complex]:
 
 def _newton_step(p: Polynomial, z: complex) -> complex:
     """Return p(z)/p′(z), free of rounding error."""
-    x, y = Decimal(z.real), Decimal(z.imag)
+    x, y = Decimal(f"{z.real:.18e}"), Decimal(f"{z.imag:.18e}")
     re = im = d_re = d_im = Decimal(0)
     for c in reversed(p):
         d_re, d_im = d_re * x - d_im * y + re, d_re * y + d_im * x + im
@@ -132,13 +131,36 @@ def _newton_step(p: Polynomial, z: complex) -> complex:
     return complex((re * d_re + im * d_im) / square, (im * d_re - re * d_im) / square)
 
 
-def _polish(p: Polynomial, root: complex, multiplicity: int) -> complex:
-    """Refine a repeated root as a simple root of a derivative."""
-    for _ in range(multiplicity - 1):
-        p = [i * c for i, c in enumerate(p)][1:]
-    for _ in range(4):
-        root -= _newton_step(p, root)
-    return root
+def _fit_repeated(p: Polynomial, guesses: Complexes) -> list[complex]:
+    """Adjust roots, keeping equal ones equal, to give back p. Return none if they cannot."""
+    values, counts = np.unique(guesses, return_counts=True)
+    if counts.max() == 1:
+        return []
+    previous, best = np.inf, []
+    for _ in range(8):
+        if not values.all():
+            break
+        roots = np.repeat(values, counts)
+        paired = _pair(roots)
+        if not all(paired):
+            break
+        sizes = expand(1.0, [complex(-abs(root)) for root in paired])
+        triples = zip(p, expand(1.0, paired), sizes, strict=True)
+        misfit = np.array([float((c / p[0] - rebuilt) / size) for c, rebuilt, size in triples])
+        if not abs(misfit).max() < previous / 2:
+            break
+        previous, best = abs(misfit).max(), paired
+        # Gauss–Newton: how the coefficients, lowest power first, move with each root's logarithm.
+        inverses = np.exp(np.log(abs(roots)).mean()) / roots
+        columns = [
+            m * inverses[i] * np.append(0, np.poly(np.delete(inverses, i)))
+            for i, m in zip(np.cumsum(counts) - 1, counts, strict=True)
+        ]
+        slopes = np.transpose(columns / np.poly(-abs(inverses)))
+        if not np.isfinite(slopes).all():
+            break
+        values = values + values * np.linalg.lstsq(slopes, misfit)[0]
+    return best if previous <= _ROUNDING * len(p) else []
 
 
 def _aberth(p: Polynomial, guesses: Complexes) -> Complexes:
@@ -156,22 +178,22 @@ def _aberth(p: Polynomial, guesses: Complexes) -> Complexes:
             if abs(step) <= 1e-15 * abs(z[i]):
                 moving.remove(i)
         if not moving:
-            return z
+            return np.asarray(z)
     raise ArithmeticError("The roots could not be found. Give the model as a product of factors.")
 
 
-def _merge_clusters(roots: Complexes) -> Complexes:
-    """Make one repeated root of each cluster that only rounding has split."""
+def _merge_clusters(roots: Complexes, tolerance: float) -> Complexes:
+    """Make one repeated root of each cluster whose polynomial is within tolerance of a power."""
     left, merged = roots, []
     while left.size:
         left = left[np.argsort(abs(left - left[0]))]
         count, centre = 1, left[0]
         for m in range(len(left), 1, -1):
             mean = left[:m].mean()
-            if mean == 0 or abs(np.sum((left[:m] / mean - 1) ** 2)) > _ROUNDING * m * m:
+            if mean == 0 or abs(np.sum((left[:m] / mean - 1) ** 2)) > tolerance * m * m:
                 continue
             binomial = np.poly(-np.ones(m))
-            if np.all(abs(np.poly(-left[:m] / mean) - binomial) <= _ROUNDING * binomial):
+            if np.all(abs(np.poly(-left[:m] / mean) - binomial) <= tolerance * binomial):
                 count, centre = m, mean
                 break
         merged += [centre] * count
@@ -191,14 +213,3 @@ def _pair(roots: Complexes) -> list[complex]:
         else:
             paired.append(complex(root.real))
     return paired
-
-
-def _reproduces(p: Polynomial, roots: list[complex]) -> bool:
-    """Say whether the roots give back the coefficients, to within rounding."""
-    if not all(roots) or not np.isfinite(roots).all():
-        return False
-    sizes = expand(_ROUNDING, [complex(-abs(root)) for root in roots])
-    return all(
-        abs(c / p[0] - rebuilt) <= size
-        for c, rebuilt, size in zip(p, expand(1.0, roots), sizes, strict=True)
-    )

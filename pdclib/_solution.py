@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
@@ -26,13 +27,23 @@ def require_proper(terms: Sequence[Term]) -> None:
             )
 
 
-def _chain(poles: Roots) -> list[complex]:
-    """Order poles so that no stretch of the chain resonates much more than the whole."""
-    pairs = sorted((p for p in poles if p.imag > 0), key=lambda p: p.real / abs(p))
-    # Multiples of the golden ratio deal out light and heavy damping evenly.
-    dealt = [pairs[i] for i in sorted(range(len(pairs)), key=lambda i: i * 0.6180339887 % 1)]
-    real = sorted((p for p in poles if not p.imag), key=abs)
-    return real + [pole for p in dealt for pole in (p, p.conjugate())]
+def _sections(term: Term) -> list[tuple[complex | None, complex]]:
+    """Pair zeros with poles, in an order that keeps the signal between sections moderate."""
+    poles, zeros = (sorted(roots, key=abs) for roots in (term.poles, term.zeros))
+    sections: list[tuple[complex | None, complex]] = list(zip_longest(zeros, poles))
+    sizes = [abs(root) for root in zeros + poles if root]
+    if len(poles) <= 6 or not sizes or not (zeros or any(pole.imag for pole in poles)):
+        return sections
+    # In a long chain, sections that amplify the same frequencies must not bunch together.
+    s = np.outer([0.013 + 1j, 0.013 - 1j], np.geomspace(min(sizes), max(sizes), 24)).ravel()
+    parts = (Term(1.0, () if zero is None else (zero,), (pole,)) for zero, pole in sections)
+    gains = np.log([abs(_terms.evaluate(part, s)) for part in parts])
+    gains -= gains.mean(axis=0)
+    left, order, total = list(range(len(poles))), [], np.zeros(len(s))
+    while left:
+        order.append(left.pop(int(np.argmin(((total + gains[left]) ** 2).sum(axis=1)))))
+        total += gains[order[-1]]
+    return [sections[i] for i in order]
 
 
 def _realise(term: Term) -> tuple[States, States]:
@@ -41,23 +52,17 @@ def _realise(term: Term) -> tuple[States, States]:
     State 0 is the input's slope and state 1 the input, so a straight piece of input is part of
     the free motion. A is triangular, with the poles themselves on its diagonal.
     """
-    poles = _chain(term.poles)
-    partners: dict[int, complex] = {}
-    for zero in sorted(term.zeros, key=abs):
-        # The slowest zeros go with the slowest poles: no section then amplifies more than it must.
-        free = (i for i in range(len(poles)) if i not in partners)
-        partners[min(free, key=lambda i: (abs(poles[i]), abs(poles[i] - zero)))] = zero
-    a = np.zeros((len(poles) + 2,) * 2, dtype=complex)
+    a = np.zeros((len(term.poles) + 2,) * 2, dtype=complex)
     a[1, 0] = 1
     output = np.zeros(len(a), dtype=complex)
     output[1] = 1
-    for i, pole in enumerate(poles, start=2):
+    for i, (zero, pole) in enumerate(_sections(term), start=2):
         a[i] = output * (-pole or 1)
         a[i, i] = pole
-        if i - 2 not in partners:
+        if zero is None:
             output[:] = 0
             output[i] = 1
-        elif zero := partners[i - 2]:
+        elif zero:
             output = -a[i] / zero
             output[i] = (zero - pole) / zero
         else:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdclib import _roots
+from pdclib import _roots, _validate
 from pdclib._roots import Complexes, Roots
 
 MAX_ORDER = 1000
+MAX_DELAYS = 1000
+USE_PADE = "Replace pdc.delay(theta) with its Padé approximation, pdc.pade(theta, order=2)."
 _SAME = 1e-12  # Roots or delays this close, relative to their size, differ only by rounding.
 
 
@@ -110,6 +112,46 @@ def collect(terms: Iterable[Term]) -> tuple[Term, ...]:
     return tuple(result)
 
 
+def product(a: Sequence[Term], b: Sequence[Term]) -> tuple[Term, ...]:
+    """Multiply two sums."""
+    if len(a) * len(b) > 10 * MAX_DELAYS:
+        raise ValueError("This product has too many different delays to multiply out.")
+    return collect(multiply(x, y) for x in a for y in b)
+
+
+def reciprocal(terms: Sequence[Term]) -> tuple[Term, ...]:
+    """Return one over a sum, which must have a single delay."""
+    if not terms:
+        raise ZeroDivisionError("A transfer function is divided by zero here.")
+    if len(terms) > 1:
+        raise ValueError(
+            "A delay inside a feedback loop, or in a sum that you divide by, gives infinitely "
+            f"many poles. {USE_PADE}"
+        )
+    return (invert(terms[0]),)
+
+
+def power(terms: tuple[Term, ...], exponent: object) -> tuple[Term, ...]:
+    """Raise a sum to a whole power."""
+    n = _validate.whole(exponent, "The power of a transfer function", -MAX_ORDER, MAX_ORDER)
+    if n < 0:
+        return power(reciprocal(terms), -n)
+    if n < 2:
+        return terms if n else (Term(1.0),)
+    half = power(terms, n // 2)
+    return product(product(half, half), terms) if n % 2 else product(half, half)
+
+
+def exponential(terms: Sequence[Term]) -> tuple[Term, ...]:
+    """Return the delay whose exponent this is."""
+    match terms:
+        case ():
+            return (Term(1.0),)
+        case (Term(slope, (0j,), (), 0.0),):
+            return (Term(1.0, delay=-slope),)
+    raise ValueError("A dead time is exp(-theta * s): the exponent is a number times s, no more.")
+
+
 def evaluate(term: Term, s: Complexes) -> Complexes:
     """Return the term's values, taking zeros and poles in turn so that nothing overflows."""
     value = term.gain * np.exp(-term.delay * s)
@@ -139,7 +181,7 @@ def laurent(term: Term, point: complex) -> Complexes:
 def expansion(terms: Sequence[Term], point: complex) -> Complexes:
     """Expand a sum as `laurent` does, with zero wherever its terms cancel."""
     parts = [laurent(term, point) for term in terms]
-    table = np.array(list(zip_longest(*parts, fillvalue=0j)) or [[0j]])
+    table = np.array(list(zip_longest([0j], *parts, fillvalue=0j)))
     total = table.sum(axis=1)
     return np.where(abs(total) > 1e-13 * abs(table).sum(axis=1), total, 0j)
 

@@ -82,7 +82,9 @@ def step_info(g: TransferFunction) -> StepInfo:
         i = outside[-1]
         settling = _landmarks.first_time(lambda x: abs(y_of(x) - 1) <= _SETTLED, t[i], t[i + 1])
     over, under = (float(x) if x > _NEGLIGIBLE else 0.0 for x in (y.max() - 1, -y.min()))
-    peak_time = float(t[_landmarks.highest(t, y, y_of.slope)]) if over else math.inf
+    peak_time = (
+        float(t[_landmarks.highest(t, y, y_of.slope, y_of.breakpoints)]) if over else math.inf
+    )
     return StepInfo(
         reaches(0.9) - reaches(0.1), settling, 100 * over, 100 * under, peak_time, final
     )
@@ -97,9 +99,10 @@ def _final_value(g: TransferFunction) -> float:
             why = "is an integrator, so the response ramps for ever"
         else:
             why = "is on the imaginary axis, so the response oscillates for ever"
+        where = _display.number(pole, latex=False).strip("()")
         raise ValueError(
-            "There is no steady state to measure against: the pole at s = "
-            f"{_display.number(pole, latex=False)} {why}. Look at pdc.step(g).plot() instead."
+            f"There is no steady state to measure against: the pole at s = {where} {why}. "
+            "Look at pdc.step(g).plot() instead."
         )
     if g.gain() == 0:
         raise ValueError(

@@ -146,15 +146,15 @@ class Response:
     def _extreme(self, sign: int) -> Point:
         t, y = self._survey(self.t[0])
         t, y = _landmarks.add_turns(self._evaluate, self._slope, t, y, [y[np.argmax(sign * y)]])
-        i = _landmarks.highest(t, sign * y, self._slope)
+        i = _landmarks.highest(t, sign * y, self._slope, self.breakpoints)
         return Point(float(t[i]), float(y[i]))
 
     def __mul__(self, factor: float) -> "Response":
         k = _validate.number(factor, "What multiplies a response")
         result, slope = copy.copy(self), self._slope
-        result.y = k * self.y
+        result.y = k * self.y + 0.0
         result.impulses = tuple((at, k * area) for at, area in self.impulses if k)
-        result._evaluate = lambda t: k * self._evaluate(t)
+        result._evaluate = lambda t: k * self._evaluate(t) + 0.0
         result._slope = (lambda t: k * slope(t)) if slope else None
         return result
 

@@ -92,7 +92,7 @@ class StateSpace:
     def to_tf(self) -> TransferMatrix:
         """Return G(s) = C (sI − A)⁻¹ B + D, where ``G[i, j]`` leads from input j to output i.
 
-        A path may run through 200 states, of which 60 may all affect each other.
+        A path may run through 100 states, of which 40 may all affect each other.
 
         Examples
         --------

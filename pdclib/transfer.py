@@ -10,13 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdclib import _convert, _display, _terms, _validate
 from pdclib._fractions import PartialFractions, expand
-from pdclib._terms import Term
+from pdclib._terms import MAX_DELAYS, USE_PADE, Term
 from pdclib._validate import Array
 
 __all__ = ["TransferFunction", "delay", "feedback", "parallel", "s", "series", "tf"]
-
-_USE_PADE = "Replace pdc.delay(theta) with its Padé approximation, pdc.pade(theta, order=2)."
-_MAX_DELAYS = 1000
 
 
 class FrequencyResponse(NamedTuple):
@@ -43,6 +40,7 @@ class TransferFunction:
     """
 
     _terms: tuple[Term, ...]
+    _op_priority = 100  # SymPy's numbers then use the reflected operators below.
 
     def __init__(self, num: ArrayLike, den: ArrayLike, delay: float = 0) -> None:
         for side in (num, den):
@@ -161,12 +159,12 @@ class TransferFunction:
 
     def _only_term(self, wanted: str) -> Term:
         if len(self._terms) > 1:
-            raise ValueError(f"A sum of different delays does not have {wanted}. {_USE_PADE}")
+            raise ValueError(f"A sum of different delays does not have {wanted}. {USE_PADE}")
         return self._terms[0] if self._terms else Term(0.0)
 
     def _rational(self, who: str) -> Term:
         if any(self.delays()):
-            raise ValueError(f"{who} cannot hold a dead time. {_USE_PADE}")
+            raise ValueError(f"{who} cannot hold a dead time. {USE_PADE}")
         return self._only_term("one term")
 
     def __add__(self, other: "TransferFunction | float") -> "TransferFunction":
@@ -187,47 +185,24 @@ class TransferFunction:
         return -self + other
 
     def __mul__(self, other: "TransferFunction | float") -> "TransferFunction":
-        factors = _operand(other)._terms
-        if len(factors) * len(self._terms) > 10 * _MAX_DELAYS:
-            raise ValueError("This product has too many different delays to multiply out.")
-        return _from_terms(_terms.multiply(a, b) for a in self._terms for b in factors)
+        return _from_terms(_terms.product(self._terms, _operand(other)._terms))
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: "TransferFunction | float") -> "TransferFunction":
-        divisor = _operand(other)._terms
-        if not divisor:
-            raise ZeroDivisionError("A transfer function is divided by zero here.")
-        if len(divisor) > 1:
-            raise ValueError(
-                "A delay inside a feedback loop, or in a sum that you divide by, gives infinitely "
-                f"many poles. {_USE_PADE}"
-            )
-        return _from_terms(_terms.multiply(a, _terms.invert(divisor[0])) for a in self._terms)
+        return _from_terms(_terms.product(self._terms, _terms.reciprocal(_operand(other)._terms)))
 
     def __rtruediv__(self, other: float) -> "TransferFunction":
         return _operand(other) / self
 
     def __pow__(self, exponent: int) -> "TransferFunction":
-        limit = _terms.MAX_ORDER
-        n = _validate.whole(exponent, "The power of a transfer function", -limit, limit)
-        if n < 0:
-            return 1 / self**-n
-        if n < 2:
-            return self if n else _operand(1)
-        half = self ** (n // 2)
-        return half * half * self if n % 2 else half * half
+        return _from_terms(_terms.power(self._terms, exponent))
 
     def __rpow__(self, base: float) -> "TransferFunction":
         return (self * math.log(_validate.positive(base, "The base of the power")))._exp()
 
     def _exp(self) -> "TransferFunction":
-        match self._terms:
-            case ():
-                return _operand(1)
-            case (Term(slope, (0j,), (), 0.0),):
-                return delay(-slope)
-        raise ValueError(f"A dead time is exp(-theta * s), but here the exponent is {self}.")
+        return _from_terms(_terms.exponential(self._terms))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         """Let ``np.exp(-3 * s)`` be a dead time, and NumPy's numbers act as Python's."""
@@ -288,8 +263,8 @@ def _from_terms(terms: Iterable[Term]) -> TransferFunction:
     g._terms = _terms.collect(terms)
     if g._terms:
         _validate.dead_time(g._terms[0].delay)
-    if len(g._terms) > _MAX_DELAYS:
-        raise ValueError(f"A transfer function can hold at most {_MAX_DELAYS:,} different delays.")
+    if len(g._terms) > MAX_DELAYS:
+        raise ValueError(f"A transfer function can hold at most {MAX_DELAYS:,} different delays.")
     return g
 
 
