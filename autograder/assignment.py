@@ -33,6 +33,12 @@ class Assignment:
     files: dict[str, bytes]  # data files and figures, by relative POSIX path
     digest: str  # changes when anything that bears on marks does
 
+    def points(self) -> tuple[float, float]:
+        """The points that tests give, and those that a person gives."""
+        graded = [c for s in self.notebooks for c in s.master["cells"] if cells.is_graded(c)]
+        automatic = sum(cells.points(cell) for cell in graded if cells.is_test(cell))
+        return automatic, sum(map(cells.points, graded)) - automatic
+
 
 def load_assignment(course: Course, name: str) -> Assignment:
     """Read an assignment and put it through nbgrader's own release steps, writing nothing."""
@@ -98,6 +104,7 @@ def _load_notebook(course: Course, assignment: str, path: Path) -> Source:
             "GenerateAssignment.preprocessors must hold SaveCells, and no later step may add or "
             "remove cells."
         )
+    notebook.metadata.pop("widgets", None)  # saved slider positions would give answers away
     markers = ClearHiddenTests(parent=converter)
     hidden = {
         str(cells.grade_id(cell)): code

@@ -30,8 +30,9 @@ def is_test(cell: Cell) -> bool:
 
 
 def is_given(cell: Cell) -> bool:
-    """A cell that sets the problem's data, and that the marker therefore runs too."""
-    return cell["cell_type"] == "code" and "given" in cell["metadata"].get("tags", ())
+    """A read-only cell that sets the problem's data, and that the marker therefore runs too."""
+    read_only = _flag(cell, "locked") and not is_answer(cell) and cell["cell_type"] == "code"
+    return read_only and "given" in cell["metadata"].get("tags", ())
 
 
 def uses_vocabulary(source: str) -> bool:

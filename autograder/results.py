@@ -32,6 +32,9 @@ class Part:
     value: float | None = None  # the student's answer, if it is one number
     key: float | None = None  # secret: the right answer, if it is one number
 
+    def summary(self) -> str:
+        return f"{self.name}: {self.earned:g} of {self.points:g}. {self.message}"
+
 
 @dataclass(frozen=True)
 class Question:

@@ -1,28 +1,74 @@
-"""Transfer functions, simulated plants and slider explorers for process dynamics."""
+"""Transfer functions, simulated plants and slider explorers for process dynamics.
 
-from importlib import import_module
-from typing import Any
+Examples
+--------
+>>> import pdclib as pdc
+>>> g = 2 * pdc.delay(3) / (5 * pdc.s + 1)
+>>> round(float(pdc.step(g)(8)), 4)
+1.2642
+"""
 
-_HOMES = {
-    "transfer": "TransferFunction tf s delay series parallel feedback",
-    "statespace": "StateSpace ss",
-    "responses": "Response step impulse response",
-    "metrics": "step_info",
-    "reduction": "taylor pade dominant_lag half_rule",
-    "plant": "Plant",
-    "plots": "plot plot_poles plot_bode",
-    "explorers": "explore explore_poles explore_bode Slider",
-    "steptest": "read_step_test",
-    "regression": "fit_fopdt fit_sopdt",
-    "graphical": "tangent log_linear sundaresan_krishnaswamy harriott smith",
-    "given": "Given",
-}
+from pdclib import check, inputs, plants
+from pdclib.explorers import Slider, explore, explore_bode, explore_poles
+from pdclib.given import Given
+from pdclib.graphical import (
+    harriott,
+    harriott_chart,
+    log_linear,
+    smith,
+    smith_chart,
+    sundaresan_krishnaswamy,
+    tangent,
+)
+from pdclib.metrics import step_info
+from pdclib.plant import Plant
+from pdclib.plots import plot, plot_bode, plot_poles
+from pdclib.reduction import dominant_lag, half_rule, pade, taylor
+from pdclib.regression import fit_fopdt, fit_sopdt
+from pdclib.responses import Response, impulse, response, step
+from pdclib.statespace import StateSpace, ss
+from pdclib.steptest import read_step_test
+from pdclib.transfer import TransferFunction, delay, feedback, parallel, s, series, tf
 
-
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"pdclib.{module}"), name)
-    if name in ("inputs", "plants", "check"):
-        return import_module(f"pdclib.{name}")
-    raise AttributeError(name)
+__all__ = [
+    "Given",
+    "Plant",
+    "Response",
+    "Slider",
+    "StateSpace",
+    "TransferFunction",
+    "check",
+    "delay",
+    "dominant_lag",
+    "explore",
+    "explore_bode",
+    "explore_poles",
+    "feedback",
+    "fit_fopdt",
+    "fit_sopdt",
+    "half_rule",
+    "harriott",
+    "harriott_chart",
+    "impulse",
+    "inputs",
+    "log_linear",
+    "pade",
+    "parallel",
+    "plants",
+    "plot",
+    "plot_bode",
+    "plot_poles",
+    "read_step_test",
+    "response",
+    "s",
+    "series",
+    "smith",
+    "smith_chart",
+    "ss",
+    "step",
+    "step_info",
+    "sundaresan_krishnaswamy",
+    "tangent",
+    "taylor",
+    "tf",
+]

@@ -1,0 +1,30 @@
+"""The `pdc` command."""
+
+import sys
+
+import typer
+
+from autograder.commands import grading, lms
+from autograder.commands.terminal import say
+from autograder.errors import CourseError
+
+app = typer.Typer(
+    help="Hand out, collect and grade the course in the current folder.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (grading.release, grading.check, lms.collect, grading.grade, lms.export):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="pdc")
+    except (CourseError, OSError) as error:
+        say(f"Error: {error}", "red", error=True)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The `pdc` commands: thin layers that import what they need only when they run."""

@@ -1,0 +1,179 @@
+"""The trusted process: it walks through a notebook, runs hidden tests and decides their marks."""
+
+import io
+import math
+import pickle
+import traceback
+from contextlib import chdir, closing, redirect_stdout
+from typing import Any
+
+import numpy as np
+from IPython.core.inputtransformer2 import TransformerManager
+
+import pdclib
+from autograder import cells
+from autograder import mark as mark  # loaded before forking, for hidden tests
+from autograder.errors import CourseError
+from autograder.execute import scratch
+from autograder.execute.channel import Channel
+from autograder.execute.job import Job, Outcome, Run, Script, Test
+from autograder.execute.launch import Launcher
+from autograder.execute.student import Exchange, Student
+from autograder.marking import session
+from autograder.results import Cell, Question
+from pdclib import _answers
+from pdclib._plain import Unusable
+from pdclib.given import Given
+
+
+def serve(channel: Channel, launcher: Launcher) -> None:
+    """Do the coordinator's jobs. Both ends are trusted, so these messages are pickles."""
+    while True:
+        job = pickle.loads(channel.receive_bytes())
+        result: Outcome | CourseError
+        try:
+            result = run_job(job, launcher)
+        except CourseError as error:
+            result = error
+        except OSError as error:  # this machine's trouble, such as a full disk: not the student's
+            result = CourseError(f"Grading had to stop: {error}.")
+        except Exception as error:
+            result = Outcome({}, job.files, f"{type(error).__name__}: {error}")
+        channel.send_bytes(pickle.dumps(result))
+
+
+def run_job(job: Job, launcher: Launcher) -> Outcome:
+    runs, files = {}, job.files
+    folder = scratch.make(job.source_files)
+    try:
+        for name, script in job.scripts.items():
+            with chdir(folder), closing(Student(launcher, job, files)) as student:
+                runs[name] = _Walk(script, student, job).through()
+                files = student.files()
+    finally:
+        scratch.remove(folder)
+    return Outcome(runs, files)
+
+
+class _Walk:
+    """One pass through one notebook."""
+
+    def __init__(self, script: Script, student: Student, job: Job) -> None:
+        self.script, self.student, self.settings = script, student, job.settings
+        self.run = Run(script.cells, audit=session.Audit() if job.audit else None)
+        self.session = session.current = session.Session(self.ask, self.run.audit)
+        self.trusted: dict[str, Any] = {"np": np, "pdc": pdclib, "s": pdclib.s}
+        Given._latest = None
+
+    def through(self) -> Run:
+        code_cells = [cell for cell in self.script.cells if cell["cell_type"] == "code"]
+        for count, cell in enumerate(code_cells, 1):
+            name = cells.grade_id(cell)
+            test = self.script.tests.get(name or "")
+            place = f"Cell [{count}]" + (f" ({name})" if name else "")
+            if cells.is_given(cell):
+                self.set_data(cell)
+            if test is None or test.trusted:
+                exchange = self.request(place, do="cell", code=cell["source"])
+            else:
+                code = TransformerManager().transform_cell(test.code)
+                exchange = self.request(place, do="test", code=code)
+            cell["outputs"], cell["execution_count"] = exchange.outputs, count
+            if name and test:
+                question = (
+                    self.mark(cell, test) if test.trusted else self.observe(cell, test, exchange)
+                )
+                self.run.questions[name] = question
+                if self.run.audit is not None:
+                    self.run.objections += _objections(exchange)
+                if test.secret:
+                    cell["outputs"] = []
+                lines = [*(part.summary() for part in question.parts), question.message]
+                cell["outputs"].append(_stream("stdout", "\n".join(filter(None, lines))))
+        if self.student.out_of_time:
+            limit = self.settings.limit("notebook_seconds")
+            self.run.review.append(f"The notebook hit {limit}, so its last cells were not run.")
+        self.run.unenforced = self.student.unenforced
+        if Given._latest is not None and Given._latest._personal:
+            self.run.typed_id = Given._latest._id
+        return self.run
+
+    def request(self, place: str, **message: Any) -> Exchange:
+        already_over = self.student.out_of_time
+        exchange = self.student.request(**message)
+        for event in filter(None, [*sorted(exchange.warnings), exchange.stopped]):
+            exchange.outputs.append(_stream("stderr", f"This cell {event}."))
+            if not already_over:
+                self.run.notes.append(f"{place} {event}.")
+        return exchange
+
+    def ask(self, request: _answers.Request) -> Any:
+        exchange = self.request(f"The answer {request['name']}", do="ask", request=request)
+        return {"problem": exchange.stopped, "blank": False} if exchange.stopped else exchange.reply
+
+    def set_data(self, cell: Cell) -> None:
+        """Run a cell of given data here too. All that the student supplies is an id, as text."""
+        if Given._latest is None:
+            try:
+                typed = _answers.unpack(self.ask({"kind": "id", "name": "student_id"}))
+            except Unusable:
+                typed = []
+            self.trusted["student_id"] = typed[0] if isinstance(typed, list) and typed else ""
+        if failure := self.execute(cell["source"]):
+            self.run.review.append(f"The data cell {cells.grade_id(cell)} failed: {failure[-1]}")
+
+    def mark(self, cell: Cell, test: Test) -> Question:
+        name, points = str(cells.grade_id(cell)), cells.points(cell)
+        self.session.parts = []
+        failure = self.execute(test.code)
+        parts = self.session.parts
+        possible = sum(part.points for part in parts)
+        if failure or not possible:
+            reason = failure[-1] if failure else "it marks nothing"
+            self.run.review.append(f"The hidden test in {name} failed to run: {reason}")
+            message = "This question has to be marked by hand."
+            return Question(name, points, None, message=message, detail="\n".join(failure))
+        score = round(points * sum(part.earned for part in parts) / possible, 6)
+        return Question(name, points, score, parts=parts)
+
+    def execute(self, source: str) -> list[str]:
+        """Run the instructor's code. Returns the lines of its traceback, if it fails."""
+        try:
+            with redirect_stdout(io.StringIO()):
+                exec(compile(source, "<source notebook>", "exec"), self.trusted)
+        except CourseError:
+            raise
+        except Exception:
+            return traceback.format_exc().strip().splitlines()
+        return []
+
+    def observe(self, cell: Cell, test: Test, exchange: Exchange) -> Question:
+        """The mark for an ordinary nbgrader test, which ran beside the student's code."""
+        name, points = str(cells.grade_id(cell)), cells.points(cell)
+        reply = exchange.reply if isinstance(exchange.reply, dict) else {}
+        if exchange.stopped or reply.get("finished") is not True or reply.get("value") == "False":
+            errors = [line for output in exchange.outputs for line in output.get("traceback", ())]
+            message = f"The test {exchange.stopped or 'did not pass'}."
+            return Question(name, points, 0.0, message=message, detail="\n".join(errors))
+        try:
+            score = float(reply["value"])  # nbgrader's partial credit: the cell's last value
+        except (KeyError, TypeError, ValueError, OverflowError):
+            score = points
+        if score > points or math.isnan(score):
+            self.run.review.append(f"The test {name} gave {score:g} points, out of {points:g}.")
+            return Question(name, points, None, message="This question has to be marked by hand.")
+        score = points if score < 0 else score
+        message = (
+            "The test passed." if score == points else f"The test gave {score:g} of {points:g}."
+        )
+        return Question(name, points, score, message=message)
+
+
+def _objections(exchange: Exchange) -> list[str]:
+    printed = "".join(output.get("text", "") for output in exchange.outputs).splitlines()
+    errors = [output["traceback"][-1] for output in exchange.outputs if output.get("traceback")]
+    return [line for line in printed if line.startswith(("○", "✗"))] + errors
+
+
+def _stream(name: str, text: str) -> dict[str, Any]:
+    return {"output_type": "stream", "name": name, "text": text + "\n"}

@@ -1,0 +1,163 @@
+"""IPython without Jupyter: cells run as in a kernel, and their outputs go to a callback."""
+
+import base64
+import errno
+import io
+import mmap
+import re
+import subprocess
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from IPython.core.displayhook import DisplayHook
+from IPython.core.displaypub import DisplayPublisher
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+_INSTALL = re.compile(r"\b(pip3?|conda|mamba|apt(-get)?)\s.*\b(un)?install\b")
+_NO_INSTALLS = "Nothing is installed during grading; this line was skipped."
+
+
+class Stream(io.TextIOBase):
+    """Standard output or error."""
+
+    encoding = "utf-8"
+
+    def __init__(self, name: str, shell: "Shell") -> None:
+        self._name, self._shell = name, shell
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, text: str) -> int:
+        if not isinstance(text, str):
+            raise TypeError(f"write() argument must be str, not {type(text).__name__}")
+        if text and self._shell.text_left > 0:
+            shown = text[: self._shell.text_left]
+            self._shell.text_left -= len(shown)
+            self._shell.emit(
+                {"output": {"output_type": "stream", "name": self._name, "text": shown}}
+            )
+            if not self._shell.text_left:
+                self._shell.emit({"cut": True})
+        return len(text)
+
+
+class _Publisher(DisplayPublisher):
+    def publish(self, data: Any, metadata: Any = None, *args: Any, **kwargs: Any) -> None:
+        self.shell.emit_data("display_data", data, metadata)  # type: ignore[union-attr]
+
+    def clear_output(self, wait: bool = False) -> None:
+        """Keep what was shown: a widget clears its own area, which is not the whole cell's."""
+
+
+class _Hook(DisplayHook):
+    def write_output_prompt(self) -> None:
+        """The notebook has its own prompts."""
+
+    def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
+        self.shell.emit_data("execute_result", format_dict, md_dict)  # type: ignore[union-attr]
+
+
+class Shell(InteractiveShell):
+    emit: Callable[[dict[str, Any]], None] = staticmethod(lambda message: None)
+    text_left = 0  # characters that the running cell may still print
+    statements_left = -1  # top-level statements that it may still run; negative for all
+    _depth = 0
+    _reserve = mmap.mmap(-1, 1 << 24)  # given up to have room for reporting a MemoryError
+
+    async def run_code(self, code_obj: Any, result: Any = None, *, async_: bool = False) -> Any:
+        """Run one top-level statement and report it, so that a restart can replay up to here."""
+        if self._depth == 0 and self.statements_left == 0:
+            return True
+        self._depth += 1
+        try:
+            failed = await super().run_code(code_obj, result, async_=async_)
+        finally:
+            self._depth -= 1
+        if self._depth == 0 and not failed:
+            self.statements_left -= 1
+            self.emit({"statement": True})
+        return failed
+
+    def emit_data(self, kind: str, data: dict[str, Any], metadata: Any) -> None:
+        plain = {
+            mime: base64.b64encode(value).decode() if isinstance(value, bytes) else value
+            for mime, value in data.items()
+            if isinstance(value, str | bytes)
+        }
+        sizes = {
+            mime: {key: x for key, x in entry.items() if isinstance(x, str | int)}
+            for mime, entry in (metadata or {}).items()
+            if isinstance(entry, dict)
+        }
+        self.emit({"output": {"output_type": kind, "data": plain, "metadata": sizes}})
+
+    def emit_error(self, error: BaseException) -> None:
+        """Report an error with the notebook's own lines only, which is also far quicker."""
+        if isinstance(error, MemoryError):
+            self._reserve.close()
+        if limit := _limit_behind(error):
+            self.emit({"limit": limit})
+        lines = [
+            f"line {frame.lineno}: {frame.line}"
+            for frame in traceback.extract_tb(error.__traceback__, limit=20)
+            if frame.filename.startswith("<")
+        ]
+        if isinstance(error, SyntaxError):
+            lines = [f"line {error.lineno}: {(error.text or '').strip()}"]
+        name, value = type(error).__name__, str(getattr(error, "msg", error))[:2000]
+        output = {"ename": name, "evalue": value, "traceback": [*lines, f"{name}: {value}"]}
+        self.emit({"output": {"output_type": "error", **output}})
+
+    def showtraceback(self, exc_tuple: Any = None, *args: Any, **kwargs: Any) -> None:
+        self.emit_error(self._get_exc_info(exc_tuple)[1])
+
+    def showsyntaxerror(self, *args: Any, **kwargs: Any) -> None:
+        self.showtraceback()
+
+    def enable_gui(self, gui: Any = None) -> None:
+        """There is no window system."""
+
+    def ask_exit(self) -> None:
+        """`exit()` ends nothing: later answers are still graded."""
+
+    def system(self, command: str) -> None:  # type: ignore[override]
+        """`!command`, without the terminal that IPython's own would open."""
+        if _INSTALL.search(command):
+            print(_NO_INSTALLS)
+            return
+        done = subprocess.run(
+            self.var_expand(command, depth=1),
+            shell=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        print(done.stdout.decode(errors="replace"), end="")
+        self.user_ns["_exit_code"] = done.returncode
+
+
+def make_shell() -> Shell:
+    config = Config()
+    config.HistoryManager.enabled = False
+    shell = Shell.instance(config=config, displayhook_class=_Hook, display_pub_class=_Publisher)
+    shell.display_formatter.active_types = shell.display_formatter.format_types  # type: ignore[union-attr]
+    shell.enable_matplotlib("inline")
+    magics: dict[str, Callable[[str], None]] = {
+        "matplotlib": lambda line: None,  # whatever back end is asked for, plots stay inline
+        **dict.fromkeys(("pip", "conda", "mamba", "uv"), lambda line: print(_NO_INSTALLS)),
+    }
+    for name, magic in magics.items():
+        shell.register_magic_function(magic, "line", name)
+    return shell
+
+
+def _limit_behind(error: BaseException) -> str | None:
+    """The setting whose limit raises this error, if any does."""
+    if isinstance(error, MemoryError):
+        return "memory_mb"
+    if isinstance(error, RuntimeError) and "can't start new thread" in str(error):
+        return "processes"
+    codes = {errno.ENOMEM: "memory_mb", errno.EAGAIN: "processes", errno.EFBIG: "file_mb"}
+    return codes.get(error.errno or 0) if isinstance(error, OSError) else None

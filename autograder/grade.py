@@ -1,0 +1,225 @@
+"""Grading a batch: what has changed is repaired, executed, marked and recorded."""
+
+import ast
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pdclib
+from autograder import results
+from autograder.assignment import Assignment, load_assignment
+from autograder.course import Course
+from autograder.deadlines import apply_deadlines, read_deadlines
+from autograder.errors import CourseError
+from autograder.execute import scratch
+from autograder.execute.job import Outcome
+from autograder.execute.pool import Pool
+from autograder.files import write_atomically
+from autograder.gradebook import open_gradebook
+from autograder.marks import Prepared, conclude, is_data_file, prepare
+from autograder.repair.submission import TIMESTAMP, read_handin
+from autograder.results import Result
+from autograder.settings import read_settings
+
+
+@dataclass(frozen=True)
+class Row:
+    """One student's line in the table of marks."""
+
+    student: str
+    score: float | None  # from tests; None if nothing could be graded
+    notes: list[str]
+    review: list[str]
+
+
+@dataclass
+class Batch:
+    points: float  # that tests can give
+    written_points: float
+    rows: list[Row] = field(default_factory=list)
+    graded: int = 0  # in this run; the rest had not changed
+    unenforced: set[str] = field(default_factory=set)
+    notices: list[str] = field(default_factory=list)
+
+    def add(self, student: str, found: dict[str, Result]) -> None:
+        every = found.values()
+        scores = [q.score or 0 for result in every for q in result.questions if not q.manual]
+        score = round(sum(scores), 6) if any(result.readable for result in every) else None
+        notes = [note for result in every for note in result.notes]
+        self.rows.append(Row(student, score, notes, [x for r in every for x in r.review]))
+        self.unenforced.update(guard for result in every for guard in result.unenforced)
+
+
+@dataclass(frozen=True)
+class _Pending:
+    student: str
+    prepared: Prepared
+    fingerprint: str
+    timestamp: bytes
+    previous: dict[str, Result]
+
+
+def grade(
+    course: Course,
+    name: str,
+    pool: Pool,
+    *,
+    force: bool = False,
+    require_confinement: bool = False,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Batch:
+    """Grade `submitted/` into `autograded/` and the gradebook."""
+    from autograder.record import automatic_marks, record_assignment
+
+    settings = read_settings(course.config)
+    read_deadlines(course)  # a slip in these should stop us before the work, and not after
+    with course.locked():
+        assignment = load_assignment(course, name)
+        students = course.students("submitted", name)
+        if not students:
+            raise CourseError(
+                f"There are no submissions in {course.folder('submitted', name, '<student>')}. "
+                f"Bring some in with `pdc collect {name} PATH`."
+            )
+        pool.preload(imported_modules(assignment))
+        terms = [
+            assignment.digest,
+            settings,
+            course.config.get("Autograde", {}).get("exclude_overwriting"),
+        ]
+        common = repr([*terms, _code_digest()])
+        batch = Batch(*assignment.points())
+        with open_gradebook(course, create=True) as gradebook:
+            batch.notices += record_assignment(course, gradebook, assignment)
+            stored = automatic_marks(gradebook, name)
+
+            def changed() -> Iterator[_Pending]:
+                for student in students:
+                    handin = read_handin(
+                        course, course.folder("submitted", name, student), settings
+                    )
+                    fingerprint = hashlib.sha256((common + handin.digest()).encode()).hexdigest()
+                    previous = _previous(course, assignment, student)
+                    stale = force or (
+                        require_confinement and any(r.unenforced for r in previous.values())
+                    )
+                    if stale or not _is_current(
+                        assignment, previous, fingerprint, stored.pop(student, {})
+                    ):
+                        prepared = prepare(course, assignment, handin, settings)
+                        timestamp = handin.files.get(TIMESTAMP, b"")
+                        yield _Pending(student, prepared, fingerprint, timestamp, previous)
+                    else:
+                        batch.add(student, previous)
+                        progress(len(batch.rows), len(students))
+
+            progress(0, len(students))
+            for pending, outcome in _run_all(pool, changed(), require_confinement):
+                batch.add(pending.student, _keep(course, gradebook, assignment, pending, outcome))
+                batch.graded += 1
+                progress(len(batch.rows), len(students))
+            batch.notices += apply_deadlines(course, gradebook, name)
+    batch.rows.sort(key=lambda row: row.student)
+    return batch
+
+
+def imported_modules(assignment: Assignment) -> set[str]:
+    """The installed libraries that the assignment imports in cells that students see."""
+    found = set()
+    for source in assignment.notebooks:
+        for cell in source.released["cells"]:
+            for line in cell["source"].splitlines() if cell["cell_type"] == "code" else ():
+                if line.startswith(("import ", "from ")):
+                    with suppress(SyntaxError):
+                        node: Any = ast.parse(line).body[0]
+                        names = [node.module] if line[0] == "f" else [a.name for a in node.names]
+                        found.update(filter(None, names))
+    own = {name.split("/")[0].removesuffix(".py") for name in assignment.files}
+    return {module for module in found if module.split(".")[0] not in own}
+
+
+def _run_all(
+    pool: Pool, waiting: Iterator[_Pending], require_confinement: bool
+) -> Iterator[tuple[_Pending, Outcome]]:
+    """Outcomes as they come, with few enough jobs in hand that memory does not grow."""
+    running: dict[Future[Outcome], _Pending] = {}
+    while True:
+        while len(running) < 2 * pool.size and (pending := next(waiting, None)):
+            job = replace(pending.prepared.job, require_confinement=require_confinement)
+            running[pool.submit(job)] = pending
+        if not running:
+            return
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()
+
+
+def _keep(
+    course: Course, gradebook: Any, assignment: Assignment, pending: _Pending, outcome: Outcome
+) -> dict[str, Result]:
+    """Record a student's marks, then write the notebooks whose fingerprint says that is done."""
+    from autograder.record import record_submission
+
+    concluded = {
+        source.name: conclude(
+            source, pending.prepared.notebooks[source.name], outcome, pending.student
+        )
+        for source in assignment.notebooks
+    }
+    found = {name: result for name, (_, result) in concluded.items()}
+    try:
+        timestamp = _parse_timestamp(pending.timestamp)
+    except (ValueError, OverflowError):
+        timestamp = None
+        next(iter(found.values())).review.append(f"{TIMESTAMP} does not hold a date and time.")
+    record_submission(
+        gradebook, assignment.name, pending.student, timestamp, found, pending.previous
+    )
+    folder = course.folder("autograded", assignment.name, pending.student)
+    files = {name: data for name, data in outcome.files.items() if is_data_file(name)}
+    for name in scratch.list_files(folder).keys() - {f"{name}.ipynb" for name in found}:
+        (folder / name).unlink()
+    scratch.write_files(folder, files | ({TIMESTAMP: pending.timestamp} if timestamp else {}))
+    for name, (notebook, result) in concluded.items():
+        result.fingerprint = "" if outcome.failure else pending.fingerprint  # else try again
+        results.store(notebook, result)
+        write_atomically(folder / f"{name}.ipynb", json.dumps(notebook))
+    return found
+
+
+def _parse_timestamp(content: bytes) -> datetime | None:
+    from nbgrader.utils import parse_utc
+
+    text = content[:100].decode("utf-8-sig").strip()
+    return parse_utc(text) if text else None
+
+
+def _previous(course: Course, assignment: Assignment, student: str) -> dict[str, Result]:
+    folder = course.folder("autograded", assignment.name, student)
+    loaded = {s.name: results.load(folder / f"{s.name}.ipynb") for s in assignment.notebooks}
+    return {name: pair[1] for name, pair in loaded.items() if pair}
+
+
+def _is_current(
+    assignment: Assignment,
+    previous: dict[str, Result],
+    fingerprint: str,
+    stored: dict[tuple[str, str], Any],
+) -> bool:
+    marks = {(name, q.id): q.score for name, result in previous.items() for q in result.questions}
+    fingerprints = [result.fingerprint for result in previous.values()]
+    return fingerprints == [fingerprint] * len(assignment.notebooks) and marks == stored
+
+
+@cache
+def _code_digest() -> str:
+    """Marks also depend on this software, so an upgrade grades everything again."""
+    folders = (Path(__file__).parent, Path(pdclib.__file__).parent)
+    paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

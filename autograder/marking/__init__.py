@@ -1,0 +1,1 @@
+"""How answers are judged. Authors use this through `autograder.mark`."""

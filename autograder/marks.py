@@ -1,0 +1,87 @@
+"""From a student's files to a job for a marker, and from its outcome to marks. No gradebook."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from autograder import cells
+from autograder.assignment import Assignment, Source
+from autograder.course import Course
+from autograder.execute.job import Job, Outcome, Run
+from autograder.repair.rebuild import Rebuilt
+from autograder.repair.submission import TIMESTAMP, Handin, is_notebook_name, repair
+from autograder.results import Notebook, Question, Result
+from autograder.settings import Settings
+from pdclib.given import normal_id
+
+
+@dataclass(frozen=True)
+class Prepared:
+    job: Job
+    notebooks: dict[str, Rebuilt]
+
+
+def prepare(course: Course, assignment: Assignment, handin: Handin, settings: Settings) -> Prepared:
+    notebooks = repair(assignment, handin, settings)
+    own = {name: data for name, data in handin.files.items() if is_data_file(name)}
+    editable = course.config.get("Autograde", {}).get("exclude_overwriting", {})
+    kept = {name: own[name] for name in editable.get(assignment.name, ()) if name in own}
+    files = (
+        assignment.files | {n: data for n, data in own.items() if n not in assignment.files} | kept
+    )
+    scripts = {name: rebuilt.script for name, rebuilt in notebooks.items() if rebuilt.readable}
+    return Prepared(Job(scripts, files, assignment.files, settings, _private(course)), notebooks)
+
+
+def is_data_file(name: str) -> bool:
+    return name != TIMESTAMP and not is_notebook_name(name)
+
+
+def conclude(
+    source: Source, rebuilt: Rebuilt, outcome: Outcome, student: str
+) -> tuple[Notebook, Result]:
+    """The notebook to keep, which holds no hidden test, and what was found in it."""
+    run = outcome.runs.get(source.name)
+    result = Result(
+        notes=list(rebuilt.notes),
+        review=list(rebuilt.review),
+        readable=run is not None,
+        answers=rebuilt.answers,
+    )
+    if run is None and rebuilt.readable:
+        result.review.append(f"Grading broke down on this notebook: {outcome.failure}.")
+    if run is not None:
+        result.notes += list(dict.fromkeys(run.notes))[:50]
+        result.review += run.review + _doubts_about_id(run, student)
+        result.unenforced, result.typed_id = run.unenforced, run.typed_id
+    for cell in filter(cells.is_graded, source.master["cells"]):
+        name = str(cells.grade_id(cell))
+        if run is not None and name in run.questions:
+            result.questions.append(run.questions[name])
+            continue
+        # An answer that seems untouched may have been written in a cell of the student's own.
+        unanswered = run is not None and rebuilt.answers.get(name) == ""
+        score = 0.0 if unanswered and name not in rebuilt.answered_nearby else None
+        result.questions.append(Question(name, cells.points(cell), score, not cells.is_test(cell)))
+    shown = (run or rebuilt.script).cells
+    if run is None:
+        notice = "**This is the blank assignment: the submission could not be graded.**"
+        shown = [{"cell_type": "markdown", "metadata": {}, "source": notice}, *shown]
+    shown = [{**cell, "id": f"cell-{index}"} for index, cell in enumerate(shown)]
+    metadata = dict(source.released["metadata"])
+    return {"cells": shown, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}, result
+
+
+def _doubts_about_id(run: Run, student: str) -> list[str]:
+    if run.typed_id == "":
+        return ["student_id is blank, so the standard numbers were used and not personal ones."]
+    if run.typed_id not in (None, normal_id(student)):
+        return [f'student_id is "{run.typed_id}", not the submitter\'s; its numbers were used.']
+    return []
+
+
+def _private(course: Course) -> tuple[str, ...]:
+    steps = ("source", "release", "submitted", "autograded", "feedback")
+    folders = [course.root / getattr(course.directory, f"{step}_directory") for step in steps]
+    exchange = course.config.get("Exchange", {}).get("root", "/usr/local/share/nbgrader/exchange")
+    database = course.root / course.directory.db_url.removeprefix("sqlite:///")
+    return tuple(map(str, [course.root, *folders, exchange, database, Path.home()]))

@@ -1,0 +1,122 @@
+"""Recognising the source's cells in a submission: by id, then by text, then by position."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from itertools import pairwise
+
+from autograder import cells
+from autograder.repair.parse import Handed
+from autograder.results import Cell
+
+Matches = dict[int, int]  # index in the source -> index in the submission
+
+
+def same_text(first: str, second: str) -> bool:
+    return first.split() == second.split()
+
+
+def is_worked(handed: Handed, released: Cell) -> bool:
+    return bool(handed.source.strip()) and not same_text(handed.source, released["source"])
+
+
+def similarity(first: str, second: str) -> float:
+    return SequenceMatcher(None, first.split()[:200], second.split()[:200], autojunk=False).ratio()
+
+
+def match(released: Sequence[Cell], handed: Sequence[Handed]) -> Matches:
+    matches = _by_id(released, handed)
+    _by_text(released, handed, matches)
+    for wanted, free in _gaps(released, handed, matches):
+        for index in wanted:  # cells that were edited, or that the instructor has since corrected
+            if not cells.is_answer(released[index]):
+                _take_most_similar(index, free, released, handed, matches, at_least=0.7)
+    for wanted, free in _gaps(released, handed, matches):
+        for kind in ("code", "markdown"):
+            answers = [
+                i
+                for i in wanted
+                if cells.is_answer(released[i]) and released[i]["cell_type"] == kind
+            ]
+            offered = [j for j in free if handed[j].kind == kind and handed[j].source.strip()]
+            if len(answers) == len(offered):
+                matches.update(zip(answers, offered, strict=True))
+                continue
+            for index in answers:
+                _take_most_similar(index, offered, released, handed, matches, at_least=0)
+    return matches
+
+
+def in_order(matches: Matches) -> Matches:
+    """The largest set of matches that have the same order in the source and the submission."""
+    ends: list[int] = []
+    chains: list[tuple[int, ...]] = []
+    for index in sorted(matches):
+        length = bisect_left(ends, matches[index])
+        ends[length : length + 1] = [matches[index]]
+        chains[length : length + 1] = [(*(chains[length - 1] if length else ()), index)]
+    return {index: matches[index] for index in (chains[-1] if chains else ())}
+
+
+def _by_id(released: Sequence[Cell], handed: Sequence[Handed]) -> Matches:
+    by_grade_id, by_cell_id = defaultdict(list), defaultdict(list)
+    for position, cell in enumerate(handed):
+        if cell.grade_id:
+            by_grade_id[cell.grade_id].append(position)
+        elif cell.id:
+            by_cell_id[cell.id].append(position)
+    matches: Matches = {}
+    next_test = len(handed)
+    for index, cell in reversed(list(enumerate(released))):
+        copies = by_grade_id[cells.grade_id(cell) or ""] or by_cell_id[cell.get("id", "")]
+        if not copies:
+            continue
+        matches[index] = copies[0]
+        if cells.is_answer(cell):  # of several copies, the last worked one above its test
+            worked = [j for j in copies if is_worked(handed[j], cell)] or copies
+            matches[index] = max((j for j in worked if j < next_test), default=worked[0])
+        elif cells.is_test(cell):
+            next_test = matches[index] = copies[-1]
+        else:
+            matches[index] = min(copies, key=lambda j: handed[j].source != cell["source"])
+    return matches
+
+
+def _by_text(released: Sequence[Cell], handed: Sequence[Handed], matches: Matches) -> None:
+    for wanted, free in _gaps(released, handed, matches):
+        # Untouched answer cells all read alike, so they are left to be matched by position.
+        wanted = [i for i in wanted if not cells.is_answer(released[i])]
+        ours = [" ".join(released[i]["source"].split()) for i in wanted]
+        theirs = [" ".join(handed[j].source.split()) for j in free]
+        for a, b, size in SequenceMatcher(None, ours, theirs, autojunk=False).get_matching_blocks():
+            matches.update(zip(wanted[a : a + size], free[b : b + size], strict=True))
+
+
+def _gaps(
+    released: Sequence[Cell], handed: Sequence[Handed], matches: Matches
+) -> list[tuple[list[int], list[int]]]:
+    """Between each two recognised cells: the source's cells still wanted, and the free ones."""
+    names = {cells.grade_id(cell) for cell in released}
+    taken = {*matches.values(), *(j for j, cell in enumerate(handed) if cell.grade_id in names)}
+    anchors = [(-1, -1), *in_order(matches).items(), (len(released), len(handed))]
+    return [
+        (wanted, [j for j in range(top + 1, bottom) if j not in taken])
+        for (first, top), (last, bottom) in pairwise(anchors)
+        if (wanted := [i for i in range(first + 1, last) if i not in matches])
+    ]
+
+
+def _take_most_similar(
+    index: int,
+    free: list[int],
+    released: Sequence[Cell],
+    handed: Sequence[Handed],
+    matches: Matches,
+    *,
+    at_least: float,
+) -> None:
+    scores = {j: similarity(released[index]["source"], handed[j].source) for j in free[:50]}
+    if scores and scores[best := max(scores, key=scores.__getitem__)] >= at_least:
+        matches[index] = best
+        del free[: free.index(best) + 1]

@@ -1,0 +1,133 @@
+"""The notebook to run: the student's answers and own cells, among the source's read-only cells."""
+
+import copy
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from autograder import cells
+from autograder.assignment import Source
+from autograder.execute.job import Script, Test
+from autograder.inert import inert_markdown
+from autograder.repair.match import Matches, in_order, is_worked, same_text
+from autograder.repair.parse import Handed
+from autograder.results import Cell
+
+
+@dataclass
+class Rebuilt:
+    script: Script
+    answers: dict[str, str]  # answer cell -> digest of its content; "" if untouched
+    notes: list[str] = field(default_factory=list)
+    review: list[str] = field(default_factory=list)
+    readable: bool = True
+    answered_nearby: set[str] = field(default_factory=set)  # a cell of the student's own follows
+
+
+def rebuild(source: Source, handed: Sequence[Handed], matches: Matches) -> Rebuilt:
+    released = source.released["cells"]
+    tracked = {i: name for i, cell in enumerate(released) if (name := cells.grade_id(cell))}
+    repairs: dict[str, list[str]] = defaultdict(list)
+    staying = _staying(released, matches)
+    # Each cell gets a place in the student's order; the source's order breaks ties.
+    placed: list[tuple[tuple[float, int], Cell]] = []
+    answers = {}
+    for index, name in tracked.items():
+        original = released[index]
+        theirs = handed[matches[index]] if index in matches else None
+        cell = copy.deepcopy(original)
+        if cells.is_answer(cell):
+            worked = theirs is not None and (is_worked(theirs, cell) or bool(theirs.attachments))
+            answers[name] = ""
+            if theirs and worked:
+                cell = {**_own_cell(theirs, cell["cell_type"]), "metadata": cell["metadata"]}
+                content = repr((theirs.source, theirs.attachments))
+                answers[name] = hashlib.sha256(content.encode()).hexdigest()[:16]
+        for repair in _repairs(original, theirs, moved=index not in staying):
+            repairs[repair].append(name)
+        placed.append(((_place(index, released, staying, len(handed)), index), cell))
+
+    by_name = {name: index for index, name in tracked.items()}
+    owner = {position: index for index, position in matches.items()}
+    for position, theirs in enumerate(handed):
+        index = owner.get(position, -1)
+        if index in tracked:
+            continue
+        if theirs.grade_id in by_name:
+            repairs["Copied, so that two cells had one id"].append(theirs.grade_id)
+            if not is_worked(theirs, released[by_name[theirs.grade_id]]):
+                continue  # run below the real answer, an untouched copy would wipe it
+        unchanged = index >= 0 and theirs.source == released[index]["source"]
+        cell = copy.deepcopy(released[index]) if unchanged else _own_cell(theirs, theirs.kind)
+        placed.append(((position, 0), cell))
+
+    ordered = [cell for _, cell in sorted(placed, key=lambda entry: entry[0])]
+    notes = [f"{repair}: {_some(names)}." for repair, names in repairs.items()]
+    added = {j for j, cell in enumerate(handed) if j not in owner and cell.source.strip()}
+    nearby = {name for i, name in tracked.items() if i in matches and matches[i] + 1 in added}
+    return Rebuilt(Script(ordered, _tests(source)), answers, notes, answered_nearby=nearby)
+
+
+def _tests(source: Source) -> dict[str, Test]:
+    found = {}
+    for cell in filter(cells.is_test, source.master["cells"]):
+        name = str(cells.grade_id(cell))
+        hidden = source.hidden.get(name, "")
+        trusted = cells.uses_vocabulary(hidden)
+        found[name] = Test(hidden if trusted else cell["source"], trusted, secret=bool(hidden))
+    return found
+
+
+def _staying(released: Sequence[Cell], matches: Matches) -> Matches:
+    """The cells that keep the place that the student gave them.
+
+    That is those in the source's order, and answers that were moved but stay above their test.
+    """
+    staying = in_order(matches)
+    tests_in_place = [i for i in staying if cells.is_test(released[i])]
+    for index, position in matches.items():
+        if cells.is_answer(released[index]) and index not in staying:
+            next_test = min((i for i in tests_in_place if i > index), default=None)
+            if next_test is None or position < matches[next_test]:
+                staying[index] = position
+    return staying
+
+
+def _place(index: int, released: Sequence[Cell], staying: Matches, end: int) -> float:
+    """Where a cell goes. One that is put back comes after all that precedes it in the source."""
+    if index in staying:
+        return staying[index]
+    above = max((j for i, j in staying.items() if i < index), default=-1)
+    below = min((j for i, j in staying.items() if i > index and j > above), default=end)
+    # Cells that the student added here may hold an answer: data goes above them, tests below.
+    first_of_run = max((i for i in staying if i < index), default=-1) + 1
+    after_test = any(cells.is_test(cell) for cell in released[first_of_run : index + 1])
+    return below - 0.25 if after_test else above + 0.25
+
+
+def _repairs(original: Cell, theirs: Handed | None, *, moved: bool) -> list[str]:
+    if theirs is None:
+        return ["Missing, and restored from the source"]
+    found = {
+        "Metadata lost, and recognised by id, text or position": not theirs.grade_id,
+        "Cell type changed, and changed back": theirs.kind != original["cell_type"] != "raw",
+        "Out of order, and moved back": moved,
+        "Read-only but not as in the source, whose text was used": not cells.is_answer(original)
+        and not same_text(theirs.source, original["source"]),
+    }
+    return [repair for repair, applies in found.items() if applies]
+
+
+def _own_cell(theirs: Handed, kind: str) -> Cell:
+    if kind == "code":
+        blank: Cell = {"outputs": [], "execution_count": None}
+        return {"cell_type": kind, "metadata": {}, "source": theirs.source, **blank}
+    attachments = {"attachments": theirs.attachments} if theirs.attachments else {}
+    source = inert_markdown(theirs.source)
+    return {"cell_type": "markdown", "metadata": {}, "source": source, **attachments}
+
+
+def _some(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
