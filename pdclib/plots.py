@@ -78,6 +78,10 @@ def plot(
         logx=logx,
         logy=logy,
     )
+    labels = [c.label for p in panels for c in p.curves] + [b for p in panels for b in p.blanks]
+    wanted = [] if isinstance(points, bool) else [points] if isinstance(points, str) else points
+    if unknown := [label for label in wanted if str(label) not in labels]:
+        raise ValueError(f"points names {unknown[0]!r}, but the curves are labelled {labels}.")
     show(panels, title, ax, alt)
 
 

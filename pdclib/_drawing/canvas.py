@@ -18,10 +18,18 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import Bbox
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from pdclib._drawing.limits import View
-from pdclib._drawing.marks import GRID, RULE, UNSTABLE, is_mathematics, line_for, repeated_roots
+from pdclib._drawing.marks import (
+    COLOURS,
+    GRID,
+    RULE,
+    UNSTABLE,
+    is_mathematics,
+    line_for,
+    repeated_roots,
+)
 from pdclib._drawing.panels import Array, Curve, Limits, Panel
 
 # Lengths are in pixels, from the top left corner.
@@ -69,9 +77,11 @@ def ticks(limits: Limits, log: bool, most: int, degrees: bool = False) -> dict[f
     if log and high / low >= 10:
         subs = (1.0,) if high / low >= 200 else (1.0, 2.0, 5.0)
         values = np.asarray(LogLocator(subs=subs, numticks=most + 3).tick_values(low, high))
+    elif degrees and high - low > 80:
+        step = 45 * 2 ** max(math.ceil(math.log2((high - low) / 45 / (most + 1))), 0)
+        values = step * np.arange(np.ceil(low / step), high / step + 1) + 0.0
     else:
-        steps = [1, 1.5, 3, 4.5, 9, 10] if degrees and high - low > 60 else [1, 2, 5, 10]
-        values = np.asarray(MaxNLocator(most, steps=steps).tick_values(low, high))
+        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
         values[np.abs(values) < 1e-9 * (high - low)] = 0
     inside = values[np.abs(_fraction(values, limits, log) - 0.5) <= 0.5 + 1e-9]
     return {float(value): _label(value) for value in inside}
@@ -171,7 +181,9 @@ def _draw_axes(page: Image.Image, axes: _Axes, lowest: bool) -> None:
 
 def _stroke(ink: Any, line: Line2D, x: Any, y: Any) -> None:
     """Draw a line through pixel centres. The renderer counts rows from the bottom."""
-    line.set_data(np.asarray(x) + 0.5, ink.height - np.asarray(y) - 0.5)
+    half = 0.0 if line.get_linestyle() == "None" else 0.5  # It centres markers by itself.
+    line.set_data(np.asarray(x) + half, ink.height - np.asarray(y) - half)
+    line.set_snap(False)
     line.draw(ink)
 
 
@@ -203,7 +215,7 @@ def draw(panels: Sequence[Panel], views: Sequence[View], title: str = "") -> Ima
         _draw_curves(page, ink, axes)
     for curve, x, y in legend:
         line = line_for(curve)
-        ends = [x + _HANDLE - 8] if line.get_linestyle() == "None" else [x, x + _HANDLE]
+        ends = [x + _HANDLE - 8] if line.get_linestyle() == "None" else [x, x + _HANDLE - 2]
         _stroke(ink, line, ends, [y] * len(ends))
         _write(page, _lettering(curve.label, _WIDTH - _LEFT - _HANDLE - 10), x + _HANDLE + 6, y, 0)
     curves = Image.fromarray(np.asarray(ink.buffer_rgba()))
@@ -222,13 +234,21 @@ def with_caption(picture: Image.Image, lines: Sequence[str]) -> Image.Image:
     return page
 
 
+@cache
+def _palette() -> Image.Image:
+    """Give every ink in the tints that smooth its edges; fixed, so that frames do not shimmer."""
+    colours = [ImageColor.getrgb(name) for name in ("white", GRID, RULE, UNSTABLE)]
+    for name in COLOURS:
+        tints = 20 if name == "#000000" else 7
+        colours += list(np.linspace(ImageColor.getrgb(name), 255, tints, endpoint=False))
+    image = Image.new("P", (1, 1))
+    image.putpalette(np.array(colours, np.uint8).tobytes())
+    return image
+
+
 def encode(picture: Image.Image, level: int = 4) -> bytes:
-    """Encode as an opaque palette PNG, a third of the size of a full-colour one."""
-    indexed = picture.quantize(128, method=Image.Quantize.FASTOCTREE)
-    palette = indexed.getpalette() or []
-    corner: Any = indexed.getpixel((0, 0))
-    palette[3 * corner : 3 * corner + 3] = [255] * 3  # Quantising leaves the paper off-white.
-    indexed.putpalette(palette)
+    """Encode as an opaque palette PNG, which is smaller and quicker than a full-colour one."""
+    indexed = picture.quantize(palette=_palette(), dither=Image.Dither.NONE)
     file = io.BytesIO()
     indexed.save(file, "PNG", compress_level=level)
     return file.getvalue()

@@ -45,7 +45,7 @@ def _prompt(error: Exception) -> str:
         message = ""
     if isinstance(error, NameError) and error.name:
         return f"{error.name} is not defined yet. Run the cells above, then this one again."
-    if any(word in message for word in ("llipsis", "NoneType", "not ...", "still ...")):
+    if any(word in message for word in ("llipsis", "NoneType", "`...`")):
         return _UNANSWERED
     if isinstance(error, NotImplementedError):
         return _UNANSWERED

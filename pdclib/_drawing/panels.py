@@ -78,7 +78,7 @@ def read_panels(
     """Turn the arguments of `plot` into panels that share their horizontal axis."""
     several_labels = ylabel is not None and not isinstance(ylabel, str)
     stacked = isinstance(curves, list | tuple) and (
-        several_labels or any(_is_response(c) or isinstance(c, Mapping) for c in curves[:1])
+        several_labels or any(callable(c) or isinstance(c, Mapping) for c in curves[:1])
     )
     groups = list(curves) if stacked else [curves]
     if not 1 <= len(groups) <= MAX_PANELS:

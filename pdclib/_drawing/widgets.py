@@ -19,10 +19,11 @@ _ASLEEP = "Run this cell to use the sliders."
 # gone, and then prints "model not found". So the still picture is an output of its own, between
 # this style sheet and the widget. The sheet hides the picture while the widget is alive, and
 # rewords the error when it is not. An untrusted notebook ignores both sheet and widget.
-_SHEET = ".jp-OutputArea-child:has(.pdc-sheet)"
-_DEAD = f'{_SHEET} + * + * [data-mime-type="{_WIDGET}"]:not(:has(*))'
+_OUTPUT = ".jp-OutputArea-child"
+_SHEET = f"{_OUTPUT}:has(.pdc-sheet)"
+_DEAD = f"{_SHEET} + {_OUTPUT} + {_OUTPUT} > .jp-OutputArea-output:not(:has(> *))"
 _STYLE = f"""<style>
-{_SHEET}, {_SHEET} + :has(+ * .pdc-explorer) {{display: none}}
+{_SHEET}, {_SHEET} + {_OUTPUT}:has(+ {_OUTPUT} .pdc-explorer) {{display: none}}
 {_DEAD} {{font-size: 0}}
 {_DEAD}::before {{content: "{_ASLEEP}"; font-size: var(--jp-ui-font-size1)}}
 .pdc-explorer code {{user-select: all; font-size: 110%; padding: 2px 6px}}

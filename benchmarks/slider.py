@@ -1,0 +1,79 @@
+"""Time from a key press on a slider to its new picture, against `interact` with pyplot.
+
+Both run in one JupyterLab notebook in Chromium, take turns, and draw the same curves at the same
+size. Run: python benchmarks/slider.py [--moves N]
+"""
+
+import argparse
+import statistics
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from jupyterlab_driver import chromium, jupyterlab
+
+TARGET = 3
+SETUP = """
+import matplotlib.pyplot as plt
+import numpy as np
+from ipywidgets import IntSlider, interact
+import pdclib as pdc
+
+t = np.linspace(0, 200, 401)
+def lag(tau):
+    return 1 - np.exp(-t / tau)
+"""
+OURS = """
+pdc.explore(lambda tau: {"model": (t, lag(tau)), "plant": (t, lag(40))},
+            tau=pdc.Slider(1, 1000, start=10, step=1), xlabel="Time (s)", ylabel="y", ylim=(0, 1))
+"""
+PEER = """
+@interact(tau=IntSlider(10, 1, 1000))
+def draw(tau):
+    plt.figure(figsize=(6.8, 3.43))
+    plt.plot(t, lag(tau), label="model")
+    plt.plot(t, lag(40), "--", label="plant")
+    plt.gca().set(xlabel="Time (s)", ylabel="y", ylim=(0, 1))
+    plt.grid()
+    plt.legend(loc="lower right")
+    plt.show()
+"""
+# Timed inside the page, up to the moment when the new image has loaded.
+WATCH = """box => {
+    window.delay = new Promise(resolve => {
+        let start;
+        const once = {capture: true, once: true};
+        document.addEventListener('keydown', () => { start = performance.now(); }, once);
+        box.addEventListener('load', () => resolve(performance.now() - start), once);
+    });
+}"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--moves", type=int, default=30)
+    moves = parser.parse_args().moves
+    times: dict[str, list[float]] = {".pdc-explorer": [], ".widget-interact": []}
+    with chromium() as browser, jupyterlab(browser) as lab:
+        notebook = lab.open(lab.write("slider.ipynb", SETUP, OURS, PEER))
+        page = notebook.page
+        page.set_viewport_size({"width": 1100, "height": 1700})
+        notebook.run_all()
+        page.locator(".widget-interact img").wait_for()
+        for _ in range(moves + 2):
+            for selector, delays in times.items():
+                box = page.locator(selector)
+                box.locator(".noUi-handle").focus()
+                page.wait_for_timeout(200)
+                box.evaluate(WATCH)
+                page.keyboard.press("ArrowRight")
+                delays.append(page.evaluate("window.delay"))
+    ours, peer = (statistics.median(delays[2:]) for delays in times.values())
+    print(f"pdc.explore        {ours:6.1f} ms (median of {moves})")
+    print(f"interact + pyplot  {peer:6.1f} ms")
+    print(f"ratio              {peer / ours:6.1f} (target: at least {TARGET})")
+    sys.exit(peer / ours < TARGET)
+
+
+if __name__ == "__main__":
+    main()
