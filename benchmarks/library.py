@@ -5,6 +5,7 @@ Exits with status 1 if a ratio misses its target.
 
 import subprocess
 import sys
+import time
 import timeit
 from collections.abc import Callable
 from functools import partial
@@ -17,9 +18,12 @@ import pdclib as pdc
 TRAIN = (0.943396 / (37.7358 * pdc.s + 1)) ** 5
 
 
-def best(*jobs: Callable[[], object], rounds: int) -> list[float]:
+def best(
+    *jobs: Callable[[], object], rounds: int, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Return each job's shortest time. They take turns, so a busy spell slows them all."""
-    times = [[min(timeit.repeat(job, number=1, repeat=3)) for job in jobs] for _ in range(rounds)]
+    timers = [timeit.Timer(job, timer=clock) for job in jobs]
+    times = [[min(timer.repeat(3, number=1)) for timer in timers] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
 
 
@@ -54,7 +58,8 @@ def growth(kind: str) -> bool:
             return partial(pdc.step, TRAIN, 600 * t / count)
         return partial(pdc.response, TRAIN * pdc.delay(0.3), pdc.inputs.sampled(t, np.sin(t)), t)
 
-    times = best(job(20_000), job(200_000), rounds=1)
+    # Processor time, because only the longer job would be interrupted by other programs.
+    times = best(job(20_000), job(200_000), rounds=1, clock=time.process_time)
     return report(f"{kind}: 20,000 points, 200,000 points", times, high=20)
 
 

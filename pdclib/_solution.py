@@ -35,7 +35,8 @@ def _sections(term: Term) -> list[tuple[complex | None, complex]]:
     if len(poles) <= 6 or not sizes or not (zeros or any(pole.imag for pole in poles)):
         return sections
     # In a long chain, sections that amplify the same frequencies must not bunch together.
-    s = np.outer([0.013 + 1j, 0.013 - 1j], np.geomspace(min(sizes), max(sizes), 24)).ravel()
+    upper = (0.013 + 1j) * np.geomspace(min(sizes), max(sizes), 24, dtype=complex)
+    s = np.append(upper, upper.conj())
     parts = (Term(1.0, () if zero is None else (zero,), (pole,)) for zero, pole in sections)
     gains = np.log([abs(_terms.evaluate(part, s)) for part in parts])
     gains -= gains.mean(axis=0)
@@ -128,6 +129,7 @@ class Solution:
         with np.errstate(all="ignore"):
             self._paths = [_Path(term, signal) for term, signal in driven]
         self.modes: Roots = tuple(pole for term, _ in driven for pole in term.poles)
+        self._zeros = [zero for term in terms for zero in term.zeros if zero]
         self.breakpoints = sorted({t for path in self._paths for t in path.knots.tolist()})
         self.impulses = _merge_impulses(tuple(i for path in self._paths for i in path.impulses))
 
@@ -165,6 +167,9 @@ class Solution:
         span = max(lags.sum() + 5 * math.hypot(*lags), 5 * max(periods, default=0.0))
         if growth > 0:
             span = 5 / growth
+        elif 0 in self.modes:
+            # An integrator's ramp takes over only after the time constants of its zeros.
+            span = max([span, *(3 / abs(zero) for zero in self._zeros)])
         elif span and growth < 0:
             # Leave out a slow mode that a zero has all but cancelled.
             offsets = span * np.geomspace(1e-9, 1, 200)

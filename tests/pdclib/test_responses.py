@@ -197,6 +197,11 @@ def test_a_response_made_from_any_function():
     assert r.crossing(0.5) == pytest.approx(np.pi / 6, 1e-13)
 
 
+def test_the_default_times_outlast_an_integrators_inverse_response():
+    y = step((0.5 - s) / (s * (s + 4))).y
+    assert y[-1] > -y.min() > 0
+
+
 def test_responses_combine():
     a, b = step(LAG, EVEN), step(1 / (s + 1), EVEN)
     gap = np.float64(10) + (b - a) / 2
