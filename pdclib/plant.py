@@ -57,7 +57,7 @@ class Plant:
     2.0
     >>> run = tank.simulate(60, q=4 + pdc.inputs.step(1))
     >>> round(run["h"].crossing(5), 4)
-    6.6172
+    6.8061
     """
 
     def __init__(

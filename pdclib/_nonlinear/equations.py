@@ -116,6 +116,13 @@ class Equations:
             if not _undefined(error):
                 raise
             return np.full(self.size, np.nan)
+        except TypeError as error:
+            if "'ellipsis'" not in str(error):
+                raise
+            raise TypeError(
+                "The rates function uses a value that is still `...`. Replace the dots with your "
+                "answer and run again."
+            ) from error
         flat = np.empty(self.size)
         if isinstance(result, dict):
             parts = [result.get(name) for name in self.places]
@@ -127,7 +134,8 @@ class Equations:
             for place, part in zip(self.places.values(), parts, strict=True):
                 if part is None:
                     raise TypeError
-                flat[place] = part
+                # Python's own ** makes the root of a negative number complex.
+                flat[place] = np.nan if isinstance(part, complex) else part
         except (TypeError, ValueError):
             wanted = ", ".join(f"d{name}/dt" for name in self.places)
             raise TypeError(

@@ -145,6 +145,7 @@ class Trajectory:
 
         model, order, rank, drive = self.model, self._order, self._rank, self._drive(a, b)
         width = None if self.band is None else self.band.width
+        options = {"rtol": RTOL, "atol": atol[order], "lband": width, "uband": width}
         watch = _Watch(model, self._local, drive, x)
 
         def rates(t: float, y: Array) -> Array:
@@ -158,14 +159,7 @@ class Trajectory:
         while t < b - a:
             if solver is None:
                 first_step = None if limit == self._longest_step else min(limit, b - a - t)
-                solver = LSODA(
-                    *(rates, t, x[order], b - a, first_step),
-                    max_step=limit,
-                    rtol=RTOL,
-                    atol=atol[order],
-                    lband=width,
-                    uband=width,
-                )
+                solver = LSODA(rates, t, x[order], b - a, first_step, max_step=limit, **options)
                 fresh = 0
             try:
                 solver.step()
@@ -174,12 +168,11 @@ class Trajectory:
                 limit, solver = min(limit, self._last_step(b - a)) / 4, None
                 if limit > 1e-13 * (t or b - a):
                     continue
-                if (event := watch.touching()) is None:
-                    raise ValueError(self._undefined(a + t, x, error.args[0])) from None
-                self.event, self.end = event, a + t
+                self._halt(a + t, watch, self._undefined(a + t, x, error.args[0]))
                 return x
             if solver.status == "failed" or solver.t <= t or not abs(solver.y).max() < HUGE:
-                raise ValueError(self._blown_up(a + t, x, drive(t)))
+                self._halt(a + t, watch, self._blown_up(a + t, x, drive(t)))
+                return x
             self._starts.append(a + t)
             self._pieces.append((a, solver.dense_output()))
             t, x, taken, fresh = solver.t, solver.y[rank], taken + 1, fresh + 1
@@ -196,6 +189,12 @@ class Trajectory:
             if fresh > 20 and limit < self._longest_step:
                 limit, solver = self._longest_step, None
         return x
+
+    def _halt(self, t: float, watch: "_Watch", problem: str) -> None:
+        """End where the solver can go no further: at an event if one explains it."""
+        self.event, self.end = watch.touching(), t
+        if self.event is None:
+            raise ValueError(problem) from None
 
     def _last_step(self, default: float) -> float:
         """Return ten times the latest step, which is as far as the solver can have reached."""
@@ -247,6 +246,8 @@ class _Watch:
             dips = len(margins) > 2 and margins[-3] > margins[-2] <= margins[-1]
             if (margins[-1] < 0 or dips) and (time := self._locate(event)) is not None:
                 events.append((time, event))
+            elif last and margins[-1] < 1e-3 * (margins[-2] - margins[-1]):
+                events.append((t, event))  # it arrives at the last instant, but for rounding
         return min(events, default=None)
 
     def _locate(self, event: str) -> float | None:
@@ -276,4 +277,4 @@ class _Watch:
 
     def touching(self) -> str | None:
         """Return an event that has all but happened, where the equations end at the event."""
-        return next((e for e, m in self.margins.items() if m[-1] <= 1e-5 * max(m)), None)
+        return next((e for e, m in self.margins.items() if m[-1] < 1e-4 * max(m)), None)

@@ -26,13 +26,21 @@ def solve(model: Equations, guess: Array, u: Array, band: Band | None, *, hold: 
     def f(x: Array) -> Array:
         return model.rates(x, u)
 
-    def search(x: Array) -> tuple[Array, bool]:
-        x, terms = _newton(f, x, typical, band)
-        if ((x != 0) & (abs(x) < 1e-6 * typical)).any():  # far smaller than guessed: look closer
-            closer, finer = _newton(f, x, np.where(x == 0, typical, abs(x)), band)
-            if (abs(f(closer)) <= 1e-11 * finer).all():
-                return closer, True
+    spread = slopes.scatter(start.size)
+    usual = np.fmax(abs(f(start)), abs(f(start + spread * typical)))
+
+    def attempt(x: Array, sizes: Array) -> tuple[Array, Array, Array]:
+        x, terms = _newton(f, x, sizes, band)
         fx = f(x)
+        # Far out, huge slopes would excuse any imbalance, so compare with real changes in rate.
+        return x, fx, np.fmin(terms, 1e5 * (usual + abs(f(x * (1 + 1e-3 * spread)) - fx)))
+
+    def search(x: Array) -> tuple[Array, bool]:
+        x, fx, terms = attempt(x, typical)
+        if ((x != 0) & (abs(x) < 1e-6 * typical)).any():  # far smaller than guessed: look closer
+            closer, rest, finer = attempt(x, np.where(x == 0, typical, abs(x)))
+            if (abs(rest) <= 1e-11 * finer).all():
+                return closer, True
         if (abs(fx) <= 1e-11 * terms).all():
             return x, True
         # Inputs that balance, such as 0.5 - 0.3 - 0.2, leave a rounding error.
@@ -46,7 +54,7 @@ def solve(model: Equations, guess: Array, u: Array, band: Band | None, *, hold: 
         raise NoSteadyState(_none(model, start, u))
 
     # Push the plant a little: a state that does not come back could rest anywhere.
-    push = 1e-3 * slopes.scatter(x.size) * np.maximum(abs(x), typical)
+    push = 1e-3 * spread * np.maximum(abs(x), typical)
     other, found = search(x + push)
     free = found & (abs(other - x) > 0.01 * push)
     if hold:
@@ -111,6 +119,8 @@ def _newton(f: Vector, x: Array, typical: Array, band: Band | None) -> tuple[Arr
         rounded = np.where(abs(x) < 1e-7 * typical, 0.0, x)
         if (rounded != x).any() and (abs(f(rounded)) <= 1e-15 * terms).all():
             return rounded, terms
+    else:  # still on the move, towards rates that vanish only at infinity
+        return x, np.zeros(x.size)
     return x, terms
 
 

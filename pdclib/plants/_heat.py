@@ -7,7 +7,7 @@ from pdclib._validate import Array, positive, whole
 from pdclib.plant import Plant
 from pdclib.plants._supplied import Supplied
 
-_MOST_CELLS = 2000
+_MOST_CELLS = 1000
 _ABSOLUTE_ZERO = {"°C": -273.15, "K": 0.0, "°F": -459.67, "°R": 0.0}
 
 
@@ -124,7 +124,7 @@ def exchanger(
         Time constants for heat transfer: of the liquid from the wall, of the wall from the steam
         and of the wall to the liquid.
     cells : int
-        Number of cells, up to 2,000.
+        Number of cells, up to 1,000.
     scheme : {"backward", "central", "forward"}, optional
         The difference that stands for ∂TL/∂z. The last cell has nothing downstream, so it always
         looks backward. Forward differences never see the feed: start them from a profile, with

@@ -87,7 +87,7 @@ def tank(
     outlet_height : float, optional
         Height of the outlet above the floor.
     pump : float, optional
-        A constant flow drawn off. With a pump, a run can stop at the event ``"dry"``.
+        A constant flow drawn off. With a pump or a pointed floor, ``"dry"`` is an event.
     h0 : float, optional
         The starting level, where the flows do not decide it.
     h_max : float, optional
@@ -99,13 +99,14 @@ def tank(
     >>> tank = pdc.plants.tank(A=4, C=3, h_max=6)
     >>> run = tank.simulate(30, q=6 + pdc.inputs.step(3))
     >>> run.event, round(run.event_time, 3)
-    ('overflow', 3.576)
+    ('overflow', 3.577)
     """
     laws = _outlets(R, C, table, None)
     height = not_negative(outlet_height, "outlet_height")
     pump = not_negative(pump, "The pump's flow")
     area = A if callable(A) else positive(A, "The cross-section A")
-    events: dict[str, Callable[..., Any]] = {"dry": lambda h: h} if pump else {}
+    empties = pump or (callable(area) and area(0.0) == 0)
+    events: dict[str, Callable[..., Any]] = {"dry": lambda h: h} if empties else {}
     guess = {} if h0 is None else {"h": not_negative(h0, "The level h0")}
     if h_max is not None:
         brim = positive(h_max, "The height h_max")

@@ -96,6 +96,17 @@ def test_rates_that_never_vanish(rate):
         Plant(rate, ["x"]).steady_state()
 
 
+def test_a_steady_state_written_in_deviations_survives_rounding():
+    plant = Plant(lambda y, u: 0.3 + u - (0.1 + 0.2) * np.sqrt(1 + y), ["y"], ["u"])
+    assert plant.steady_state(u=0)["y"] == approx(0, abs=1e-14)
+
+
+def test_an_endless_switch_is_given_up(monkeypatch):
+    monkeypatch.setattr("pdclib._nonlinear.integrate.MOST_STEPS", 1000)
+    with pytest.raises(ValueError, match=r"given up at t = 1.*switches back and forth"):
+        Plant(lambda x: -np.sign(x), ["x"]).simulate(5, initial={"x": 1})
+
+
 def test_5_2_linearized():
     model = tank.linearize(q=24)
     assert isinstance(model, StateSpace)
@@ -179,7 +190,7 @@ def test_an_impulse_can_cause_an_event():
     assert brimming(1).simulate(5, q=impulse(2)).event_time == 0
 
 
-@pytest.mark.parametrize("sqrt", [np.sqrt, math.sqrt, lambda h: h**0.5])
+@pytest.mark.parametrize("sqrt", [np.sqrt, math.sqrt, lambda h: float(h) ** 0.5])
 def test_running_dry_where_the_equations_end(sqrt):
     def rate(h, q):
         return q - sqrt(h)
@@ -246,6 +257,7 @@ def test_a_plant_and_its_run_describe_themselves():
         (lambda: Plant(lambda h: h, {"h": 1.0}), "names with their units"),
         (lambda: Plant(lambda h: None, ["h"]).steady_state(), "must return dh/dt"),
         (lambda: Plant(lambda h: ..., ["h"]).steady_state(), "must return dh/dt"),
+        (lambda: Plant(lambda h: h / ..., ["h"]).steady_state(), "still `...`"),
         (lambda: Plant(lambda a, b: a, ["a", "b"]).steady_state(), "must return da/dt, db/dt"),
         (lambda: Plant(lambda h: -h, "h", events={"e": lambda h: h > 1}).simulate(1), "True or"),
     ],

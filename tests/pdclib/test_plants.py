@@ -73,6 +73,21 @@ def test_drum_with_proportional_reflux():
     assert run["reflux"].y[-1] == approx(0.4)
 
 
+def test_an_overflow_at_the_last_instant_counts():
+    run = plants.drum(**DRUM).simulate(0.5, Fi=0.5 + step(0.1), FR=0.3, FD=0.2)
+    assert (run.event, run.event_time) == ("overflow", approx(0.5))
+
+
+def test_a_cone_runs_dry():
+    run = plants.tank(A=lambda h: h**2 / 2, R=0.5).simulate(50, q=6 + step(-6))
+    assert (run.event, run.event_time) == ("dry", approx(1.125))
+
+
+def test_a_steady_feed_of_antigen_has_no_steady_state():
+    with pytest.raises(ValueError, match="No steady state was found"):
+        plants.immunization(**IMMUNE).steady_state(d=27000)
+
+
 def test_reflux_cannot_run_backwards():
     run = plants.drum(**DRUM, Kc=1).simulate(3, Fi=0.5 + step(-0.4), FR=0.3, FD=0.2)
     assert run["reflux"].y.min() == 0
@@ -91,7 +106,8 @@ def test_immunization():
     assert trace["eta"].trough() == (shown("2.883"), shown("-25129"))
     assert (trace.final["antibody"], trace["antigen"].peak().y) == (shown("16410"), shown("32822"))
     assert full["eta"].trough() == (shown("0.318"), shown("-52128"))
-    assert (full.final["antibody"], full["antigen"].peak().y) == (shown("19283"), shown("59820"))
+    assert full.final["antibody"] == shown("19283")
+    assert full["antigen"].peak().y == approx(27000 + 4**2 / (2 * 4.875e-4 * 0.5), rel=1e-9)
     assert again["eta"].trough() == (0, shown("-10590"))
     assert again.final["antibody"] == shown("19283")
     assert body.simulate(10, d=step(27000)).final["antibody"] == shown("33036")
@@ -307,7 +323,7 @@ def test_every_bad_parameter_is_named(factory, good, bad):
         (lambda: plants.tank(A=1, table=([0, 1], [0, 1, 2])), "as many flows as heads"),
         (lambda: plants.tanks(A=[1, 1], R=[1, 2, 3], interacting=True), "list of 2"),
         (lambda: plants.drum(Ac=1, h0=2, h_max=1), "above the brim"),
-        (lambda: plants.exchanger(**PIPE, cells=10**9), "from 1 to 2,000"),
+        (lambda: plants.exchanger(**PIPE, cells=10**9), "from 1 to 1,000"),
         (lambda: plants.exchanger(**PIPE, cells=5, scheme="upwind"), "backward, central"),
         (lambda: plants.reactor(**REACTOR, order=0.5), "1 or more"),
     ],
