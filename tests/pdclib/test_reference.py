@@ -40,8 +40,7 @@ def docstrings():
 
 def public_names():
     """Everything that `pdc.` offers, with the contents of `pdc.inputs` and `pdc.plants`."""
-    top = getattr(pdclib, "__all__", None) or " ".join(pdclib._HOMES.values()).split()
-    names = [name for name in top if not inspect.ismodule(getattr(pdclib, name))]
+    names = [name for name in pdclib.__all__ if not inspect.ismodule(getattr(pdclib, name))]
     for module in ("inputs", "plants"):
         members = getattr(pdclib, module).__all__
         names += [name if name[0].isupper() else f"{module}.{name}" for name in members]
