@@ -33,7 +33,7 @@ from pdclib._drawing.marks import (
 from pdclib._drawing.panels import Array, Curve, Limits, Panel
 
 # Lengths are in pixels, from the top left corner.
-_DPI, _WIDTH, _LEFT, _RIGHT, _BOTTOM, _ROW, _HANDLE = 100, 680, 80, 20, 50, 21, 34
+_DPI, _WIDTH, _LEFT, _RIGHT, _BOTTOM, _ROW, _HANDLE = 100, 680, 96, 20, 50, 21, 34
 
 
 class _Box(NamedTuple):
@@ -130,7 +130,7 @@ def _layout(panels: Sequence[Panel], top: int) -> tuple[list[_Box], list[tuple[C
         boxes.append(_Box(_LEFT, top, _WIDTH - _RIGHT, top + height))
         top += height + 8
     if beside:
-        boxes = [boxes[0]._replace(right=290), boxes[0]._replace(left=375)]
+        boxes = [boxes[0]._replace(right=295), boxes[0]._replace(left=390)]
     return boxes, entries
 
 
@@ -165,14 +165,14 @@ def _draw_axes(page: Image.Image, axes: _Axes, lowest: bool) -> None:
     for value, label in up.items():
         y = round(float(axes.y(value)))
         pen.line((left, y, right, y), RULE if panel.complex_plane and not value else GRID)
-        _write(page, _lettering(label, _LEFT - 26), left - 5, y, align=1)
+        _write(page, _lettering(label, _LEFT - 42), left - 5, y, align=1)
     pen.rectangle(axes.box, outline=RULE)
     if lowest:
         _write(page, _lettering(panel.xlabel, right - left + 40), (left + right) / 2, bottom + 35)
     room = bottom - top + 14
     long = _lettering(panel.ylabel).width > room and "$" not in panel.ylabel
     rows = textwrap.wrap(panel.ylabel, len(panel.ylabel) * 2 // 3) if long else [panel.ylabel]
-    widest = max((_lettering(label, _LEFT - 26).width for label in up.values()), default=0)
+    widest = max((_lettering(label, _LEFT - 42).width for label in up.values()), default=0)
     x = max(left - max(widest + 18, 50) - 16 * (len(rows) - 1), left - _LEFT + 10)
     for i, row in enumerate(rows):
         upright = _lettering(row, room).transpose(Image.Transpose.ROTATE_90)
@@ -225,7 +225,7 @@ def draw(panels: Sequence[Panel], views: Sequence[View], title: str = "") -> Ima
 
 def with_caption(picture: Image.Image, lines: Sequence[str]) -> Image.Image:
     """Write lines of text under a picture."""
-    rows = [row for line in lines for row in textwrap.wrap(line, 80, max_lines=4)]
+    rows = [row for line in lines for row in textwrap.wrap(line, 78, max_lines=4)]
     page = Image.new("RGB", (picture.width, picture.height + 18 * len(rows) + 6), "white")
     page.paste(picture)
     pen = ImageDraw.Draw(page)

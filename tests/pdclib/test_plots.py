@@ -210,3 +210,13 @@ print([plt.figure(n).axes[0].lines[0].get_ydata().tolist() for n in plt.get_fign
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout == "[[2.0, 3.0], [0.0, 4.0]]\n", done.stderr
+
+
+def test_a_long_axis_label_stays_clear_of_long_tick_labels():
+    def margin(label):
+        panels = read_panels([(T, 101325 + T)] * 2, ylabel=[label] * 2)
+        return np.asarray(draw(panels, fit(panels)))[:, :90, 0]
+
+    bare, labelled = margin(""), margin("Feed concentration (mol/m³)")
+    lettered = (bare != labelled).any(axis=0)
+    assert lettered.any() and (bare[:, lettered] == 255).all()
