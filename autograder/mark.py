@@ -210,7 +210,8 @@ def fit(
     """Mark tuned values by how well they fit, and not by their nearness to one set.
 
     `units` maps each answer's name to its unit, and `error` takes the values by those names. An
-    error up to `within` earns all the points, and one up to `half_within` earns half. A mistake
+    error up to `within` earns all the points, and one up to `half_within` earns half; an error
+    that rounds to the limit at two figures is within it, as it looks on a display. A mistake
     is a tuple of values, recognised within 5 %.
     """
     running, title = session.active(), ", ".join(units)
@@ -221,7 +222,8 @@ def fit(
                 found = abs(float(error(**dict(zip(units, values, strict=True)))))
         except (ArithmeticError, ValueError, RuntimeError):
             found = np.nan
-        share = 1.0 if found <= within else 0.5 if found <= (half_within or within) else 0.0
+        least = min(found, float(f"{found:.2g}"))
+        share = 1.0 if least <= within else 0.5 if least <= (half_within or within) else 0.0
         status: Any = {1.0: "right", 0.5: "partial", 0.0: "wrong"}[share]
         message = f"The error is {found:.3g}; full marks need at most {within:.3g}."
         if not np.isfinite(found):

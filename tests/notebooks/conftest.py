@@ -1,0 +1,45 @@
+import copy
+import json
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from autograder import cells
+from autograder.assignment import load_assignment
+from autograder.course import load_course
+from autograder.marks import prepare
+from autograder.repair.submission import Handin
+from autograder.settings import Settings
+
+ROOT = Path(__file__).parents[2]
+
+
+@cache
+def _load(name):
+    course = load_course(ROOT)
+    return course, load_assignment(course, name)
+
+
+@pytest.fixture(scope="session")
+def hand_in(pool):
+    """Grade the blank lab with `name = value` typed in for each answer. No solution is run.
+
+    A value is a string of code, or a number. Returns each answer's verdict by its name.
+    """
+
+    def grade(assignment_name, answers):
+        course, assignment = _load(assignment_name)
+        notebook = copy.deepcopy(assignment.notebooks[0].released)
+        code = [c for c in notebook["cells"] if cells.is_answer(c) and c["cell_type"] == "code"]
+        for name, value in answers.items():
+            placeholder = re.compile(rf"^(def {name}\(|(\w+, )*{name}(, \w+)* = )", re.MULTILINE)
+            [cell] = [cell for cell in code if placeholder.search(cell["source"])]
+            cell["source"] += f"\n{name} = {value}"
+        handin = Handin({f"{assignment_name}.ipynb": json.dumps(notebook).encode()}, {})
+        [run] = pool.run(prepare(course, assignment, handin, Settings()).job).runs.values()
+        assert run.review == []
+        return {part.name: part for test in run.questions.values() for part in test.parts}
+
+    return grade

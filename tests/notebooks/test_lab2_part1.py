@@ -1,0 +1,72 @@
+"""Lab 2 Part I against independently computed values."""
+
+import pytest
+
+NUMBERS = {
+    "K1": 10,
+    "tau1": 5,
+    "K2": 5,
+    "tau2": 10,
+    "CA_ss": 84.9057,
+    "K": 0.943396,
+    "tau": 37.7358,
+    "CA_final": 94.3396,
+    "CA_at_tau": 90.8691,
+    "CA_max": 85.3926,
+    "t_overflow": 0.5,
+    "tau_drum": 0.1,
+    "h_final": 0.6,
+    "FR_final": 0.4,
+}
+OTHERS = {
+    "K3": "'none'",
+    "tau3": "'None'",
+    "y1": "lambda t: 10 - 10 * np.e ** (-0.2 * t)",
+    "y3": "lambda time: time + time",
+    "gain": "lambda F, k, V: 1 / (1 + k * V / F)",
+    "time_constant": "lambda V, F, k: 1 / (F / V + k)",
+    "G": "0.025 / (s + 0.0265)",
+    "CA_step": "(t_step, 94.34 - 9.434 * np.exp(-0.0265 * t_step))",
+    "width_limit": 14.4,
+    "G_Fi": "10 / s",
+    "G_FR": "pdc.tf([-1], [0.1, 0])",
+    "G_FD": "-10 / s",
+    "controlled_drum": "lambda s, Ac, Kc: (1 / Kc) / (Ac / Kc * s + 1)",
+    "Kc_tuned": 0.33,
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    parts = hand_in("lab2-part1", NUMBERS | OTHERS)
+    assert {name: parts[name].key for name in NUMBERS} == pytest.approx(NUMBERS, rel=2e-6)
+    assert [name for name in NUMBERS | OTHERS if parts[name].status != "right"] == []
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [
+        {"CA_ss": 84.91, "K": 0.9434, "tau": 37.74, "CA_final": 94.34, "CA_at_tau": 90.87},
+        {"CA_ss": 84.9, "K": 0.943, "tau": 37.7, "CA_max": 85.39},
+        {"tau": "__import__('pint').Quantity(37736, 's')", "CA_max": 85.39},
+    ],
+)
+def test_honest_rounding_passes(hand_in, answers):
+    parts = hand_in("lab2-part1", answers)
+    assert {parts[name].status for name in answers} == {"right"}
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [
+        {"K3": 2, "tau3": 1, "CA_ss": 90, "K": 1, "tau": 40, "CA_final": 9.434, "CA_max": 85.30},
+        {"tau": 37736, "CA_at_tau": 59.62, "CA_max": 84.91},
+    ],
+)
+def test_known_mistakes_are_refused_and_recognised(hand_in, answers):
+    parts = hand_in("lab2-part1", answers)
+    assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0)}
+
+
+def test_near_misses_are_refused_beside_right_answers(hand_in):
+    assert hand_in("lab2-part1", {"CA_ss": 85.39})["CA_ss"].earned == 0
+    assert hand_in("lab2-part1", NUMBERS | {"CA_max": 85.30})["CA_max"].earned == 0
