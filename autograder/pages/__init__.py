@@ -1,0 +1,1 @@
+"""Self-contained pages: feedback for each student, and the class report for the instructor."""

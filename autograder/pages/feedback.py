@@ -1,0 +1,212 @@
+"""One page for each student and notebook: their work, its marks and the reasons for them."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from markupsafe import Markup
+
+from autograder import cells
+from autograder.assignment import Assignment, Source, load_assignment
+from autograder.course import Course
+from autograder.files import write_atomically
+from autograder.pages import markup, outline
+from autograder.pages.page import SIGNATURE, render
+from autograder.pages.work import Mark, Student, Unexplained, explanation, read_class, small_file
+from autograder.repair.submission import TIMESTAMP
+from autograder.results import Cell, Notebook, Part, Result
+
+MAX_PAGE = 50_000_000  # characters of a student's cells and outputs
+_SECRET = "submission_secret.txt"
+
+
+@dataclass
+class Feedback:
+    """What `write_feedback` did."""
+
+    pages: list[Path] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)  # student -> why a page is missing
+    unmarked: list[str] = field(default_factory=list)  # whose pages say "not marked yet"
+    warnings: list[str] = field(default_factory=list)
+
+
+def write_feedback(course: Course, assignment: str, *, show_answers: bool = False) -> Feedback:
+    """Write `feedback/<student>/<assignment>/<notebook>.html` for everyone who has been graded.
+
+    A student whose page cannot be written is listed in `skipped`, and any earlier page of theirs
+    is removed. `show_answers` adds the expected values and the model solutions.
+    """
+    with course.locked():
+        loaded = load_assignment(course, assignment)
+        students, warnings = read_class(course, loaded)
+        done = Feedback(warnings=warnings)
+        writers = [_Writer(course, loaded, source, show_answers) for source in loaded.notebooks]
+        for student in students:
+            for writer in writers:
+                try:
+                    done.pages.append(writer.write(student))
+                except Unexplained as reason:
+                    done.skipped[student.id] = f"{reason}; run `pdc grade {assignment}`"
+                except Exception as error:
+                    done.skipped[student.id] = f"{type(error).__name__}: {error}"
+            if student.id not in done.skipped and any(s.unmarked for s in student.sheets.values()):
+                done.unmarked.append(student.id)
+        done.warnings += _remove_stale(course, loaded, set(done.pages))
+    return done
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    """All that the template learns of a question: it is never given a secret to hide."""
+
+    anchor: str
+    title: outline.Title
+    mark: Mark
+    parts: list[Part]
+    message: str
+
+
+@dataclass
+class _Block:
+    """One cell of the page."""
+
+    body: Markup
+    role: str = "text"  # or "answer", "check" or "folded"
+    outputs: list[Markup] = field(default_factory=list)
+    verdict: _Verdict | None = None
+    comment: str = ""
+    solution: Markup | None = None
+
+
+class _Writer:
+    """Writes one notebook's pages, and keeps what is the same in all of them."""
+
+    def __init__(
+        self, course: Course, assignment: Assignment, source: Source, show_answers: bool
+    ) -> None:
+        self.course, self.assignment, self.source = course, assignment.name, source
+        self.show_answers = show_answers
+        self.hidden_marker = outline.hidden_test_markers(course)[0]
+        self.titles = outline.titles(source)
+        self.figures = markup.source_figures(assignment.files)
+        self.shared: dict[str, Markup] = {}
+        for cell in source.released["cells"]:
+            if cell["cell_type"] == "markdown" and not cell.get("attachments"):
+                self.shared[cell["source"]] = self.body(cell)
+        solutions = outline.model_solutions(course, source) if show_answers else {}
+        self.solutions = {name: self.body(cell) for name, cell in solutions.items()}
+
+    def write(self, student: Student) -> Path:
+        name = self.source.name
+        notebook, result = explanation(
+            self.course, self.assignment, student, name, self.hidden_marker
+        )
+        verdicts = self.verdicts(result, student.sheets[name].marks)
+        page = render(
+            "feedback.html",
+            assignment=self.assignment,
+            notebook=name,
+            student=student,
+            sheet=student.sheets[name],
+            verdicts=list(verdicts.values()),
+            blocks=list(self.blocks(notebook, verdicts, student.sheets[name].comments)),
+            notes=result.notes,
+            readable=result.readable,
+            show_answers=self.show_answers,
+        )
+        folder = self.course.folder("feedback", self.assignment, student.id)
+        self.prepare_release(student.id, folder)
+        write_atomically(folder / f"{name}.html", page)
+        return folder / f"{name}.html"
+
+    def verdicts(self, result: Result, marks: dict[str, Mark]) -> dict[str, _Verdict]:
+        found = {}
+        for index, question in enumerate(result.questions, 1):
+            mark, message = marks[question.id], question.message
+            if mark.automatic is None and mark.manual is not None:
+                message = ""  # it said that a person has to mark this, and one has
+            elif question.manual and mark.automatic == 0 and mark.manual is None:
+                message = "No answer was found here."
+            parts = [
+                replace(part, key=None, expected=part.expected if self.show_answers else "")
+                for part in question.parts
+            ]
+            title = self.titles.get(question.id, outline.Title("", question.id))
+            found[question.id] = _Verdict(f"question-{index}", title, mark, parts, message)
+        return found
+
+    def blocks(
+        self, notebook: Notebook, verdicts: dict[str, _Verdict], comments: dict[str, str]
+    ) -> Iterator[_Block]:
+        size = 0
+        for cell in notebook["cells"]:
+            name, outputs = cells.grade_id(cell) or "", cell.get("outputs", [])
+            if cells.is_test(cell):  # the last output is the verdict, which has a place of its own
+                outputs = [] if name in self.source.hidden else outputs[:-1]
+            if size <= MAX_PAGE:
+                block = _Block(self.body(cell), _role(cell), list(map(markup.output, outputs)))
+                size += len(block.body) + sum(map(len, block.outputs))
+            elif name:
+                block = _Block(markup.plain("Left out: the notebook is too large to show in full."))
+            else:
+                continue
+            block.verdict, block.comment = verdicts.get(name), comments.get(name, "")
+            block.solution = self.solutions.get(name)
+            if name or cell["source"].strip():
+                yield block
+
+    def body(self, cell: Cell) -> Markup:
+        text = cell["source"]
+        if cell["cell_type"] != "markdown":
+            return markup.code(text) if cell["cell_type"] == "code" else markup.plain(text)
+        if text in self.shared and not cell.get("attachments"):
+            return self.shared[text]
+        return markup.markdown(text, self.figures | markup.attached_figures(cell))
+
+    def prepare_release(self, student: str, folder: Path) -> None:
+        """Write the two files without which `nbgrader release_feedback` stops.
+
+        Work from an LMS has no secret. It gets one that nobody holds, so that the rest of the
+        class can still be released.
+        """
+        submitted = self.course.folder("submitted", self.assignment, student)
+        secret = small_file(submitted / _SECRET) or small_file(folder / _SECRET)
+        for name, content in (
+            (TIMESTAMP, small_file(submitted / TIMESTAMP)),
+            (_SECRET, secret or secrets.token_hex(64).encode()),
+        ):
+            readable = content.decode("ascii", errors="ignore").encode() or b"unknown"
+            if small_file(folder / name) != readable:
+                write_atomically(folder / name, readable)
+
+
+def _role(cell: Cell) -> str:
+    if cells.is_answer(cell):
+        return "answer"
+    if cells.is_test(cell):
+        return "check"
+    folded = cell["cell_type"] == "code" and cell["metadata"].get("jupyter", {}).get(
+        "source_hidden"
+    )
+    return "folded" if folded else "text"
+
+
+def _remove_stale(course: Course, assignment: Assignment, fresh: set[Path]) -> list[str]:
+    """Delete earlier feedback pages, and nothing else that someone has put beside them."""
+    names, warnings = {source.name for source in assignment.notebooks}, []
+    for student in course.students("feedback", assignment.name):
+        folder = course.folder("feedback", assignment.name, student)
+        for path in set(folder.glob("*.html")) - fresh:
+            try:
+                if path.stem in names or SIGNATURE.encode() in small_file(path):
+                    path.unlink()
+            except OSError as error:
+                warnings.append(f"{path} is out of date, and could not be removed: {error}")
+        with suppress(OSError):
+            if {path.name for path in folder.iterdir()} <= {TIMESTAMP, _SECRET}:
+                for path in list(folder.iterdir()):
+                    path.unlink()
+                folder.rmdir()
+    return warnings

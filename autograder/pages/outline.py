@@ -1,0 +1,106 @@
+"""What the source says of each question: its heading, mark scheme and model solution."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme
+
+from autograder import cells
+from autograder.assignment import Source
+from autograder.course import Course
+from autograder.results import Cell
+from autograder.samples import worked_copy
+
+_FENCED = re.compile(r"^(```|~~~).*?^\1", re.MULTILINE | re.DOTALL)
+_HEADING = re.compile(r"^ {0,3}(#{1,6})[ \t]+(.+?)[ \t#]*$", re.MULTILINE)
+_POINTS = re.compile(r"\s*[(\[][\d.½]+ (point|mark|pt)s?[)\]]$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Title:
+    """The heading nearest to a question, and the heading above that one."""
+
+    section: str
+    heading: str
+
+    def __str__(self) -> str:
+        return " › ".join(filter(None, [self.section, self.heading]))
+
+
+def titles(source: Source) -> dict[str, Title]:
+    """Each graded cell's title, in order. Cells under one heading are told apart by their ids."""
+    above: dict[int, str] = {}
+    found = {}
+    for cell in source.released["cells"]:
+        if cell["cell_type"] == "markdown" and not cells.is_answer(cell):
+            for hashes, text in _HEADING.findall(_FENCED.sub("", cell["source"])):
+                above = {level: old for level, old in above.items() if level < len(hashes)}
+                above[len(hashes)] = _POINTS.sub("", re.sub(r"`|\*\*", "", text))
+        if cells.is_graded(cell):
+            name = str(cells.grade_id(cell))
+            outer = [text for level, text in above.items() if level > 1][:-1]
+            found[name] = Title(outer[-1] if outer else "", [name, *above.values()][-1])
+    uses = Counter(found.values())
+    return {
+        name: replace(title, heading=f"{title.heading}: {name}") if uses[title] > 1 else title
+        for name, title in found.items()
+    }
+
+
+def hidden_test_markers(course: Course) -> tuple[str, str]:
+    step = ClearHiddenTests(config=_release_settings(course))
+    return step.begin_test_delimeter, step.end_test_delimeter
+
+
+def mark_schemes(course: Course, source: Source) -> dict[str, str]:
+    """The text of each graded cell's mark scheme, or "" if it has none."""
+    markers = _mark_scheme_markers(course)
+    return {
+        str(cells.grade_id(cell)): _split(cell["source"], *markers)[1]
+        for cell in filter(cells.is_graded, source.solution["cells"])
+    }
+
+
+def model_solutions(course: Course, source: Source) -> dict[str, Cell]:
+    """The answer cells as the instructor worked them, less mark schemes and hidden tests."""
+    secret = hidden_test_markers(course), _mark_scheme_markers(course)
+    written = {}
+    for cell in filter(cells.is_answer, source.solution["cells"]):
+        text = cell["source"]
+        for markers in secret:
+            text = _split(text, *markers)[0]
+        written[cells.grade_id(cell)] = {**cell, "source": text}
+    worked = worked_copy(replace(source, solution={"cells": list(written.values())}), "")
+    return {
+        str(name): {**written[name], "source": cell["source"]}
+        for cell, blank in zip(worked["cells"], source.released["cells"], strict=True)
+        if (name := cells.grade_id(cell)) in written
+        and not set(cell["source"].split("\n")) <= set(blank["source"].split("\n"))
+    }
+
+
+def _mark_scheme_markers(course: Course) -> tuple[str, str]:
+    step = ClearMarkScheme(config=_release_settings(course))
+    return step.begin_mark_scheme_delimeter, step.end_mark_scheme_delimeter
+
+
+def _release_settings(course: Course) -> object:
+    """The course's settings, with those made only for `GenerateAssignment` laid over them."""
+    config = type(course.config)()
+    for layer in (course.config, course.config.get("GenerateAssignment", {})):
+        for step in ("ClearHiddenTests", "ClearMarkScheme"):
+            config[step].update(layer.get(step, {}))
+    return config
+
+
+def _split(text: str, begin: str, end: str) -> tuple[str, str]:
+    """The lines outside the marked regions, and those inside."""
+    lines: tuple[list[str], list[str]] = [], []
+    inside = False
+    for line in text.split("\n"):
+        if begin in line or end in line:
+            inside = begin in line
+        else:
+            lines[inside].append(line)
+    return "\n".join(lines[0]), "\n".join(lines[1]).strip()
