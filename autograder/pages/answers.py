@@ -25,7 +25,6 @@ class Answer:
     """Every student's verdict on one answer."""
 
     where: str  # the question's title
-    question: str
     calls: dict[str, Call]
     parts: dict[str, Part] = field(default_factory=dict)  # by student
 

@@ -101,7 +101,7 @@ class _Writer:
     def write(self, student: Student) -> Path:
         name = self.source.name
         notebook, result = explanation(
-            self.course, self.assignment, student, name, self.hidden_marker
+            self.course, self.assignment, student, self.source, self.hidden_marker
         )
         verdicts = self.verdicts(result, student.sheets[name].marks)
         page = render(
@@ -129,10 +129,7 @@ class _Writer:
                 message = ""  # it said that a person has to mark this, and one has
             elif question.manual and mark.automatic == 0 and mark.manual is None:
                 message = "No answer was found here."
-            parts = [
-                replace(part, key=None, expected=part.expected if self.show_answers else "")
-                for part in question.parts
-            ]
+            parts = [part if self.show_answers else _discreet(part) for part in question.parts]
             title = self.titles.get(question.id, outline.Title("", question.id))
             found[question.id] = _Verdict(f"question-{index}", title, mark, parts, message)
         return found
@@ -180,6 +177,11 @@ class _Writer:
             readable = content.decode("ascii", errors="ignore").encode() or b"unknown"
             if small_file(folder / name) != readable:
                 write_atomically(folder / name, readable)
+
+
+def _discreet(part: Part) -> Part:
+    """A verdict without the key, or the points at which a hidden test sampled a function."""
+    return replace(part, key=None, expected="", answer="" if " at " in part.answer else part.answer)
 
 
 def _role(cell: Cell) -> str:

@@ -16,9 +16,9 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 from mistune import HTMLRenderer
 from nbconvert.filters.markdown_mistune import MarkdownWithMath
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
+from pygments import highlight  # type: ignore[import-untyped]
+from pygments.formatters import HtmlFormatter  # type: ignore[import-untyped]
+from pygments.lexers import PythonLexer  # type: ignore[import-untyped]
 
 from autograder.inert import as_text, inert_images
 
@@ -29,8 +29,8 @@ MAX_FIGURES = 20_000_000  # characters of embedded figures in one cell
 _MATHML = """math menclose mfrac mi mmultiscripts mn mo mover mpadded mphantom mprescripts mroot
     mrow mspace msqrt mstyle msub msubsup msup mtable mtd mtext mtr munder munderover"""
 _MATHML_ATTRIBUTES = """accent accentunder columnalign depth display displaystyle fence form height
-    largeop linethickness lspace mathvariant maxsize minsize movablelimits notation rspace
-    scriptlevel separator stretchy width"""
+    largeop linethickness lspace mathsize mathvariant maxsize minsize movablelimits notation
+    rspace scriptlevel separator stretchy width"""
 _TAGS = (nh3.ALLOWED_TAGS - {"area", "map", "header", "footer", "nav"}) | set(_MATHML.split())
 _ATTRIBUTES = {
     **{tag: set(_MATHML_ATTRIBUTES.split()) for tag in _MATHML.split()},
@@ -49,7 +49,7 @@ def markdown(text: str, figures: Mapping[str, str]) -> Markup:
     """A Markdown cell. `figures` maps the only addresses that images may have to their data."""
     if len(text) <= MAX_TEXT:
         try:
-            return sanitise(MarkdownWithMath(_Renderer(escape=False)).render(text), figures)
+            return sanitise(MarkdownWithMath(_Renderer()).render(text), figures)
         except RecursionError:
             pass
     return plain(text)
@@ -161,6 +161,8 @@ def _typeset(tex: str, block: bool) -> Markup | None:
         root = convert_to_element(tex, display="block" if block else "inline")
         for element in root.iter():  # its text holds entities, and `\text{<b>}` unescaped
             element.text = html.unescape(element.text or "")
+            if element.text in ("′", "″"):  # already small, and then shrunk as a superscript
+                element.set("mathsize", "150%")
         return sanitise(ElementTree.tostring(root, encoding="unicode"), {})
     except Exception:  # its errors have no common base
         return None
@@ -169,8 +171,8 @@ def _typeset(tex: str, block: bool) -> Markup | None:
 class _Renderer(HTMLRenderer):
     """Whatever this writes is sanitised afterwards."""
 
-    def safe_url(self, url: str) -> str:
-        return html.escape(html.unescape(url))
+    def __init__(self) -> None:
+        super().__init__(escape=False, allow_harmful_protocols=True)  # for `attachment:`
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
         return super().heading(text, min(level + 1, 6))  # the page has its own title
@@ -178,6 +180,10 @@ class _Renderer(HTMLRenderer):
     def block_code(self, code: str, info: str | None = None) -> str:
         is_python = (info or "").strip() in ("python", "py", "ipython")
         return str(_highlighted(code) if is_python else plain(code))
+
+    def table_cell(self, text: str, align: str | None = None, head: bool = False) -> str:
+        tag = "th" if head else "td"
+        return f'<{tag} align="{align or "left"}">{text}</{tag}>'
 
     def inline_math(self, body: str) -> str:
         return str(mathml(body))

@@ -30,14 +30,14 @@ def write_report(course: Course, assignment: str) -> Path:
         survey = _Survey(_questions(course, loaded))
         marker = outline.hidden_test_markers(course)[0]
         for student in students:
-            for name in (source.name for source in loaded.notebooks):
-                survey.add_marks(student, name)
+            for source in loaded.notebooks:
+                survey.add_marks(student, source.name)
                 try:
-                    result = explanation(course, assignment, student, name, marker)[1]
+                    result = explanation(course, assignment, student, source, marker)[1]
                 except Unexplained as reason:
-                    survey.review[f"{reason}. Run `pdc grade {assignment}`."].add(student.id)
+                    survey.review[f"{reason}: run pdc grade {assignment}."].add(student.id)
                     result = Result()
-                survey.add_result(student, name, result)
+                survey.add_result(student, source.name, result)
         page = render(
             "report.html",
             assignment=assignment,
@@ -130,7 +130,7 @@ class _Survey:
             if (question := self.questions.get((notebook, theirs.id))) is None:
                 continue
             for index, part in enumerate(theirs.parts):
-                new = Answer(str(question.title), question.id, question.calls)
+                new = Answer(str(question.title), question.calls)
                 question.answers.setdefault(index, new).parts[student.id] = part
             if detail := theirs.detail.strip():
                 error = detail.splitlines()[-1][:200]

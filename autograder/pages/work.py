@@ -1,5 +1,6 @@
 """Each student's marks as the gradebook has them now, and the record that explains them."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 from nbgrader import api
 
 from autograder import cells, results
-from autograder.assignment import Assignment
+from autograder.assignment import Assignment, Source
 from autograder.course import Course
 from autograder.deadlines import apply_deadlines
 from autograder.errors import CourseError
@@ -85,10 +86,10 @@ def read_class(course: Course, assignment: Assignment) -> tuple[list[Student], l
 
 
 def explanation(
-    course: Course, assignment: str, student: Student, name: str, hidden_marker: str
+    course: Course, assignment: str, student: Student, source: Source, hidden_marker: str
 ) -> tuple[Notebook, Result]:
     """A student's autograded notebook, if `pdc grade` wrote it along with the present marks."""
-    folder = course.folder("autograded", assignment, student.id)
+    folder, name = course.folder("autograded", assignment, student.id), source.name
     path = folder / f"{name}.ipynb"
     try:
         if name not in student.sheets or not path.is_file():
@@ -98,17 +99,33 @@ def explanation(
         handed = small_file(course.folder("submitted", assignment, student.id) / TIMESTAMP)
     except (OSError, CourseError) as error:
         raise Unexplained(f"{path.name} could not be read: {error}") from error
-    # nbgrader keeps a student's metadata, so a record alone does not show who wrote the file.
-    if loaded is None or any(
-        hidden_marker in cell["source"] and cells.is_test(cell) for cell in loaded[0]["cells"]
-    ):
+    if loaded is None or not _is_ours(*loaded, source, hidden_marker):
         raise Unexplained(f"{path.name} was not graded by pdc, and may hold hidden tests")
     stored = {id_: (m.points, m.automatic) for id_, m in student.sheets[name].marks.items()}
     if stored != {q.id: (q.points, q.score) for q in loaded[1].questions}:
         raise Unexplained(f"{path.name} does not agree with the gradebook")
     if graded and handed and graded != handed:
-        raise Unexplained("a newer attempt has not been graded")
+        raise Unexplained(f"{path.name} was graded from another attempt")
     return loaded
+
+
+def _is_ours(notebook: Notebook, result: Result, source: Source, hidden_marker: str) -> bool:
+    """nbgrader keeps a student's metadata, so a record alone does not show who wrote the file."""
+    try:
+        for cell in notebook["cells"]:
+            name = cell["metadata"].get("nbgrader", {}).get("grade_id")
+            if hidden_marker in cell["source"] and (name in source.hidden or cells.is_test(cell)):
+                return False
+        parts = [part for question in result.questions for part in question.parts]
+        texts = [*result.notes, *result.review, *result.unenforced, result.typed_id or ""]
+        texts += [text for q in result.questions for text in (q.id, q.detail)]
+        texts += [
+            text for p in parts for text in (p.name, p.status, p.message, p.answer, p.expected)
+        ]
+        numbers = [x for p in parts for x in (p.value, p.key) if x is not None]
+        return all(isinstance(text, str) for text in texts) and all(map(math.isfinite, numbers))
+    except (AttributeError, KeyError, TypeError, OverflowError):
+        return False
 
 
 def small_file(path: Path) -> bytes:
