@@ -29,7 +29,7 @@ MAX_FIGURES = 20_000_000  # characters of embedded figures in one cell
 _MATHML = """math menclose mfrac mi mmultiscripts mn mo mover mpadded mphantom mprescripts mroot
     mrow mspace msqrt mstyle msub msubsup msup mtable mtd mtext mtr munder munderover"""
 _MATHML_ATTRIBUTES = """accent accentunder columnalign depth display displaystyle fence form height
-    largeop linethickness lspace mathsize mathvariant maxsize minsize movablelimits notation
+    largeop linethickness lspace mathvariant maxsize minsize movablelimits notation
     rspace scriptlevel separator stretchy width"""
 _TAGS = (nh3.ALLOWED_TAGS - {"area", "map", "header", "footer", "nav"}) | set(_MATHML.split())
 _ATTRIBUTES = {
@@ -161,8 +161,6 @@ def _typeset(tex: str, block: bool) -> Markup | None:
         root = convert_to_element(tex, display="block" if block else "inline")
         for element in root.iter():  # its text holds entities, and `\text{<b>}` unescaped
             element.text = html.unescape(element.text or "")
-            if element.text in ("′", "″"):  # already small, and then shrunk as a superscript
-                element.set("mathsize", "150%")
         return sanitise(ElementTree.tostring(root, encoding="unicode"), {})
     except Exception:  # its errors have no common base
         return None
