@@ -1,0 +1,106 @@
+"""The problems on delay against independently computed values."""
+
+import pytest
+
+NAME = "problems-delay"
+NUMBERS = {
+    "theta_pipe": 2.9452,
+    "t_alarm": 5.4994,
+    "tank_rise": 3.3354,
+    "theta_spare": 12 / 2 - 3.5,
+    "rise_at_tau": 0.54207 * 0.4 * 5,
+    "n_needed": 19,
+    "tau_b_limit": 4.8,
+    "wrong_way": 2.1157,
+}
+LAGS = "lambda tau1, tau2, tau3, tau4, theta0: "
+PATHS = "lambda Ka, Kb, tau_a, tau_b: "
+OPPOSED = "(Ka / (tau_a * s + 1) - Kb / (tau_b * s + 1))"
+# Each of these is marked right, and gives the known result for the arguments beside it.
+EXCHANGER = (10, 4, 1, 0.5, 0)
+FORMULAS = {
+    "match_first": ("lambda c1, c2: [(c1**2 - c2) / c1, -c2 / c1]", (-1, 1 / 2), [-1 / 2, 1 / 2]),
+    "match_second": (
+        "lambda c1, c3: [-c1 / 2, (c1**3 - 4 * c3) / (4 * c1)]",
+        (-1, -1 / 6),
+        [1 / 2, 1 / 12],
+    ),
+    "dominant_first": (LAGS + "[tau1, tau2 + tau3 + tau4 + theta0]", EXCHANGER, [10, 5.5]),
+    "dominant_second": (LAGS + "[tau1, tau2, tau3 + tau4 + theta0]", EXCHANGER, [10, 4, 1.5]),
+    "half_first": (
+        LAGS + "[tau1 + 0.5 * tau2, 0.5 * tau2 + tau3 + tau4 + theta0]",
+        EXCHANGER,
+        [12, 3.5],
+    ),
+    "half_second": (
+        LAGS + "[tau1, tau2 + 0.5 * tau3, 0.5 * tau3 + tau4 + theta0]",
+        EXCHANGER,
+        [10, 4.5, 1],
+    ),
+}
+OTHERS = {
+    "turndown": "'c'",
+    "dead_time": "lambda d, L, q: L / (q / (3.1416 * (d / 2) ** 2))",
+    "line_model": "lambda s, V, q, theta: pdc.tf([1], [V / q, 1], delay=theta)",
+    "delay_term": "lambda theta, k: np.prod([-theta / i for i in range(1, k + 1)])",
+    "taylor_ratio": "lambda x: abs(1 - 1j * x + (1j * x) ** 2 / 2)",
+    "first_lag": "lambda x: -np.angle((1 - 0.5j * x) / (1 + 0.5j * x), deg=True)",
+    "second_lag": "lambda x: -pdc.pade(1, 2).frequency_response(x)[1]",
+    "pade_ratio": "'d'",
+    "x_first": 1.39,
+    "x_second": 2.94,
+    "shared": "'a'",
+    "chain_model": "lambda s, K, tau, n: K * (n / tau) ** n / (s + n / tau) ** n",
+    "chain_limit": "lambda s, K, tau: K / (tau * s / 1e7 + 1) ** 1e7",
+    "chain_step": "lambda t, K, M, tau, n: M * pdc.step(K / (tau * s / n + 1) ** n)(t)",
+    "start_slope": PATHS + f"pdc.impulse({OPPOSED})(0)",
+    "zero_position": PATHS + f"{OPPOSED}.zeros()[0]",
+    "inverse_when": "'b'",
+    "turning_time": PATHS + f"pdc.step({OPPOSED}).trough().t",
+}
+MISTAKES = {
+    "theta_pipe": 11.78,
+    "line_model": "lambda s, V, q, theta: 1 / (V / q * s + 1) / (theta * s + 1)",
+    "t_alarm": 2.55,
+    "taylor_ratio": "lambda x: 1",
+    "first_lag": "lambda x: np.degrees(np.arctan(x / 2))",
+    "pade_ratio": "'b'",
+    "half_second": LAGS + "[tau1 + tau3 / 2, tau2, theta0 + tau3 / 2 + tau4]",
+    "chain_step": "lambda t, K, M, tau, n: K * M * (1 - np.exp(-n / tau)"
+    " * sum((n * t / tau) ** i / factorial(i) for i in range(n)))",
+    "rise_at_tau": 1.264,
+    "n_needed": 18,
+    "inverse_when": "'a'",
+    "wrong_way": -2.12,
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    formulas = {name: code for name, (code, _, _) in FORMULAS.items()}
+    parts = hand_in(NAME, NUMBERS | formulas | OTHERS)
+    assert {name: parts[name].key for name in NUMBERS} == pytest.approx(NUMBERS, rel=5e-5)
+    assert [name for name, part in parts.items() if part.status != "right"] == []
+    for code, arguments, known in FORMULAS.values():
+        assert eval(code)(*arguments) == pytest.approx(known)
+
+
+def test_honest_rounding_passes(hand_in):
+    answers = {name: float(f"{value:.3g}") for name, value in NUMBERS.items()}
+    parts = hand_in(NAME, answers)
+    assert {parts[name].status for name in answers} == {"right"}
+
+
+def test_known_mistakes_are_recognised_and_lose_half_or_more(hand_in):
+    parts = hand_in(NAME, MISTAKES)
+    assert {parts[name].status for name in MISTAKES} == {"mistake"}
+    assert [name for name in MISTAKES if parts[name].earned > parts[name].points / 2] == []
+    assert "lost its t" in parts["chain_step"].message
+
+
+def test_a_wrong_delay_costs_marks_once(hand_in):
+    parts = hand_in(NAME, {"theta_pipe": 11.78, "t_alarm": 14.33, "tank_rise": 4.715})
+    assert [parts[name].status for name in ("theta_pipe", "t_alarm", "tank_rise")] == [
+        "mistake",
+        "follow-through",
+        "follow-through",
+    ]

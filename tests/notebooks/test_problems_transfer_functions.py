@@ -1,0 +1,96 @@
+"""The problems on transfer functions against independently computed values."""
+
+import math
+
+import pytest
+
+NAME = "problems-transfer-functions"
+NUMBERS = {
+    "tau_bulb": 0.1,
+    "true_amplitude": 2 / 0.4472,
+    "t_behind": 63.43 / 360 * (2 * math.pi / 20) * 60,
+    "gain_feed": 2 / 3,
+    "gain_steam": 1 / 3,
+    "tau_tank": 3.3333,
+    "T_ss": 60,
+    "T_noticed": 57.2048,
+    "steam_needed": 12,
+    "outlet_rise": 3.4134,
+    "ring_period": 2 * math.pi / 0.8660,
+    "t_hundredfold": math.log(100) / 0.5,
+}
+OTHERS = {
+    "bulb_rate": "lambda T, Ta, m, Cb, h, A: -(T - Ta) / (m * Cb / h / A)",
+    "bulb_lag": "lambda m, Cb, h, A: m * Cb / h / A",
+    "bulb_model": "lambda s, tau: pdc.tf([1], [tau, 1])",
+    "start_path": "lambda s, tau: 1 / (s + 1 / tau)",
+    "reading": "lambda t, tau, T0, Ta: T0 - (Ta - T0) * np.expm1(-t / tau)",
+    "amplitude_ratio": "lambda omega, tau: abs(1 / (1 + 1j * omega * tau))",
+    "phase_lag": "lambda omega, tau: np.angle(1 + 1j * omega * tau, deg=True)",
+    "h_stirred": 580,
+    "coil_prediction": "'d'",
+    "feed_path": "lambda s, tau_F, K: (1 / tau_F) / (s + (1 / tau_F + K))",
+    "steam_path": "lambda s, tau_F, K: K * tau_F / (tau_F * s + 1 + K * tau_F)",
+    "tank_blocks": "lambda tau_F, K: (1 / tau_F, K, (1 + K * tau_F) / tau_F)",
+    "tank_change": "lambda t, Kf, Ks, tau, dTf, dTs, t_steam: pdc.response(1 / (tau * s + 1),"
+    " pdc.inputs.step(Kf * dTf) + pdc.inputs.step(Ks * dTs, at=t_steam))(t)",
+    "heater_model": "lambda s, w, Cp, rho, Vh: 1 / (w * Cp) / (rho * Vh / w * s + 1)",
+    "mixer_model": "lambda s, q, Vm: 1 / (Vm / q * s + 1)",
+    "series_step": "lambda t, K, tau1, tau2: pdc.step(K / (tau1 * s + 1) / (tau2 * s + 1))(t)",
+    "swap_effect": "'b'",
+    "G_fourth": "(s + 6) / ((s + 0.5) ** 2 + 0.8660**2) / ((s + 1) ** 2 + 1)",
+    "other_factor": "lambda a3, a2, p, r: np.polydiv([1, a3, a2, 0, 0], [1, p, r])[0][1:]",
+    "root_pair": "lambda b, c: [np.roots([1, b, c]).real[0], np.roots([1, b, c]).imag.max()]",
+    "roots_meaning": "'c'",
+    "system_1": "['d', 'marginal']",
+    "system_2": "['unstable', 'g']",
+    "system_3": "'b, marginal'",
+    "system_4": "('F', 'Unstable')",
+    "system_5": "['c', 'unstable']",
+    "expansion": "lambda p, z: np.linalg.solve([[1, 1, 0], [2 * p, p, 1], [p * p, 0, 0]],"
+    " [0, 1, z])",
+    "repeated_response": "lambda t, p, c1, c2, c3:"
+    " pdc.impulse(c1 / s + c2 / (s + p) + c3 / (s + p) ** 2, 3)(t)",
+}
+MISTAKES = {
+    "bulb_model": "lambda s, tau: 1 / (tau * s - 1)",
+    "bulb_rate": "lambda T, Ta, m, Cb, h, A: h * A * (Ta + T) / (m * Cb)",
+    "reading": "lambda t, tau, T0, Ta: Ta * (1 - np.exp(-t / tau))",
+    "true_amplitude": 0.894,
+    "gain_feed": 0.2,
+    "tau_tank": 5,
+    "T_noticed": -2.80,
+    "ring_period": 6.28,
+    "roots_meaning": "'a'",
+    "system_2": "['d', 'marginal']",
+    "system_4": "['b', 'marginal']",
+    "system_5": "['a', 'unstable']",
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    parts = hand_in(NAME, NUMBERS | OTHERS)
+    assert {name: parts[name].key for name in NUMBERS} == pytest.approx(NUMBERS, rel=1e-4)
+    assert [name for name, part in parts.items() if part.status != "right"] == []
+
+
+def test_honest_rounding_passes(hand_in):
+    answers = {name: float(f"{value:.3g}") for name, value in NUMBERS.items()}
+    parts = hand_in(NAME, answers)
+    assert {parts[name].status for name in answers} == {"right"}
+
+
+def test_known_mistakes_are_refused_and_recognised(hand_in):
+    parts = hand_in(NAME, MISTAKES)
+    assert {(parts[name].status, parts[name].earned) for name in MISTAKES} == {("mistake", 0)}
+
+
+def test_a_wrong_time_constant_costs_marks_once(hand_in):
+    answers = {
+        "tau_tank": 5,
+        "gain_feed": 0.667,
+        "T_ss": 60,
+        "T_noticed": 57.80,
+    }
+    parts = hand_in(NAME, answers)
+    assert (parts["tau_tank"].earned, parts["T_noticed"].status) == (0, "follow-through")
