@@ -31,6 +31,7 @@ class Assignment:
     name: str
     notebooks: list[Source]
     files: dict[str, bytes]  # data files and figures, by relative POSIX path
+    editable: list[str]  # those of them for which a student's own version is used
     digest: str  # changes when anything that bears on marks does
 
     def points(self) -> tuple[float, float]:
@@ -53,7 +54,8 @@ def load_assignment(course: Course, name: str) -> Assignment:
         and path.suffix != ".ipynb"
         and not course.ignores(relative := path.relative_to(folder))
     }
-    digest = hashlib.sha256()
+    editable = list(course.config.get("Autograde", {}).get("exclude_overwriting", {}).get(name, ()))
+    digest = hashlib.sha256(json.dumps(editable).encode())
     for source in notebooks:
         # nbgrader salts hashed autotests afresh each time, so those go in as they were written.
         salted = any("HASHED AUTOTEST" in cell["source"] for cell in source.solution["cells"])
@@ -64,7 +66,7 @@ def load_assignment(course: Course, name: str) -> Assignment:
         digest.update(json.dumps([source.name, content]).encode())
     for relative_name, data in files.items():
         digest.update(relative_name.encode(errors="replace") + hashlib.sha256(data).digest())
-    return Assignment(name, notebooks, files, digest.hexdigest())
+    return Assignment(name, notebooks, files, editable, digest.hexdigest())
 
 
 def _points(cell: dict[str, Any]) -> float | None:

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from autograder.commands import grading, lms
+from autograder.commands import grading, lms, pages, setup
 from autograder.commands.terminal import say
 from autograder.errors import CourseError
 
@@ -14,7 +14,10 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (grading.release, grading.check, lms.collect, grading.grade, lms.export):
+for command in (
+    *(setup.init, setup.demo, grading.release, grading.check, setup.handout),
+    *(lms.collect, grading.grade, pages.feedback, pages.report, lms.export, setup.gradescope),
+):
     app.command()(command)
 
 

@@ -1,19 +1,19 @@
 """A course folder: where its files are, and what its `nbgrader_config.py` says."""
 
 import difflib
-import fnmatch
 import sys
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from filelock import FileLock, Timeout
 from jupyter_core.paths import jupyter_config_path
-from traitlets.config import Config, PyFileConfigLoader
+from traitlets.config.loader import Config, PyFileConfigLoader
 
 from autograder.errors import CourseError
+from autograder.files import is_ignored
 
 CONFIG_FILE = "nbgrader_config.py"
 Step = Literal["source", "release", "submitted", "autograded", "feedback"]
@@ -59,8 +59,14 @@ class Course:
 
     def ignores(self, relative: Path) -> bool:
         """Whether `CourseDirectory.ignore` covers this file or a folder above it."""
-        patterns = self.directory.ignore
-        return any(fnmatch.fnmatch(part, glob) for part in relative.parts for glob in patterns)
+        return is_ignored(relative, self.directory.ignore)
+
+    def private_paths(self) -> tuple[str, ...]:
+        """Everywhere that solutions, marks or students' work may lie."""
+        steps = [getattr(self.directory, f"{step}_directory") for step in get_args(Step)]
+        exchange = self.config.get("Exchange", {}).get("root", "/usr/local/share/nbgrader/exchange")
+        database = self.directory.db_url.removeprefix("sqlite:///")
+        return tuple(str(self.root / path) for path in (".", *steps, exchange, database))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -98,8 +104,8 @@ def load_course(folder: Path | str = ".") -> Course:
 
     folder = Path(folder).resolve()
     config = Config()
-    for place in [*reversed(jupyter_config_path()), folder]:
-        config.merge(_read_config(Path(place)))
+    for place in [*map(Path, reversed(jupyter_config_path())), folder]:
+        config.merge(_read_config(place))
     root = (folder / config.CourseDirectory.get("root", ".")).resolve()
     if root != folder:
         config.merge(_read_config(root))

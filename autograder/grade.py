@@ -8,11 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import pdclib
 from autograder import results
 from autograder.assignment import Assignment, load_assignment
 from autograder.course import Course
@@ -23,6 +20,7 @@ from autograder.execute.job import Outcome
 from autograder.execute.pool import Pool
 from autograder.files import write_atomically
 from autograder.gradebook import open_gradebook
+from autograder.installed import code_digest
 from autograder.marks import Prepared, conclude, is_data_file, prepare
 from autograder.repair.submission import TIMESTAMP, read_handin
 from autograder.results import Result
@@ -89,12 +87,6 @@ def grade(
                 f"Bring some in with `pdc collect {name} PATH`."
             )
         pool.preload(imported_modules(assignment))
-        terms = [
-            assignment.digest,
-            settings,
-            course.config.get("Autograde", {}).get("exclude_overwriting"),
-        ]
-        common = repr([*terms, _code_digest()])
         batch = Batch(*assignment.points())
         with open_gradebook(course, create=True) as gradebook:
             batch.notices += record_assignment(course, gradebook, assignment)
@@ -102,23 +94,22 @@ def grade(
 
             def changed() -> Iterator[_Pending]:
                 for student in students:
-                    handin = read_handin(
-                        course, course.folder("submitted", name, student), settings
-                    )
-                    fingerprint = hashlib.sha256((common + handin.digest()).encode()).hexdigest()
+                    folder = course.folder("submitted", name, student)
+                    handin = read_handin(folder, settings, course.directory.ignore)
+                    terms = [assignment.digest, settings, code_digest(), handin.digest()]
+                    fingerprint = hashlib.sha256(repr(terms).encode()).hexdigest()
                     previous = _previous(course, assignment, student)
-                    stale = force or (
-                        require_confinement and any(r.unenforced for r in previous.values())
-                    )
-                    if stale or not _is_current(
+                    unconfined = any(result.unenforced for result in previous.values())
+                    current = _is_current(
                         assignment, previous, fingerprint, stored.pop(student, {})
-                    ):
-                        prepared = prepare(course, assignment, handin, settings)
-                        timestamp = handin.files.get(TIMESTAMP, b"")
-                        yield _Pending(student, prepared, fingerprint, timestamp, previous)
-                    else:
+                    )
+                    if current and not force and not (require_confinement and unconfined):
                         batch.add(student, previous)
                         progress(len(batch.rows), len(students))
+                        continue
+                    prepared = prepare(assignment, handin, settings, course.private_paths())
+                    timestamp = handin.files.get(TIMESTAMP, b"")
+                    yield _Pending(student, prepared, fingerprint, timestamp, previous)
 
             progress(0, len(students))
             for pending, outcome in _run_all(pool, changed(), require_confinement):
@@ -132,7 +123,7 @@ def grade(
 
 def imported_modules(assignment: Assignment) -> set[str]:
     """The installed libraries that the assignment imports in cells that students see."""
-    found = set()
+    found: set[str] = set()
     for source in assignment.notebooks:
         for cell in source.released["cells"]:
             for line in cell["source"].splitlines() if cell["cell_type"] == "code" else ():
@@ -215,11 +206,3 @@ def _is_current(
     marks = {(name, q.id): q.score for name, result in previous.items() for q in result.questions}
     fingerprints = [result.fingerprint for result in previous.values()]
     return fingerprints == [fingerprint] * len(assignment.notebooks) and marks == stored
-
-
-@cache
-def _code_digest() -> str:
-    """Marks also depend on this software, so an upgrade grades everything again."""
-    folders = (Path(__file__).parent, Path(pdclib.__file__).parent)
-    paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

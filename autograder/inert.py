@@ -5,6 +5,7 @@ Formgrader shows an autograded notebook in a page that can change marks.
 
 import base64
 import re
+from collections.abc import Callable
 from typing import Any
 
 import nh3
@@ -46,7 +47,7 @@ def inert_output(raw: Any) -> dict[str, Any] | None:
     sent = {mime: as_text(value) for mime, value in raw["data"].items()}
     data = inert_images(sent)
     metadata = {mime: _image_metadata(raw.get("metadata"), mime) for mime in data}
-    cleaners = {
+    cleaners: dict[str, Callable[[str], str]] = {
         "text/plain": str,
         "text/html": nh3.clean,
         "text/markdown": inert_markdown,

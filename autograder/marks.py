@@ -1,11 +1,9 @@
 """From a student's files to a job for a marker, and from its outcome to marks. No gradebook."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from autograder import cells
 from autograder.assignment import Assignment, Source
-from autograder.course import Course
 from autograder.execute.job import Job, Outcome, Run
 from autograder.repair.rebuild import Rebuilt
 from autograder.repair.submission import TIMESTAMP, Handin, is_notebook_name, repair
@@ -20,16 +18,18 @@ class Prepared:
     notebooks: dict[str, Rebuilt]
 
 
-def prepare(course: Course, assignment: Assignment, handin: Handin, settings: Settings) -> Prepared:
+def prepare(
+    assignment: Assignment, handin: Handin, settings: Settings, private: tuple[str, ...] = ()
+) -> Prepared:
+    """The job for a submission. Its code cannot read `private`, even among the libraries."""
     notebooks = repair(assignment, handin, settings)
-    own = {name: data for name, data in handin.files.items() if is_data_file(name)}
-    editable = course.config.get("Autograde", {}).get("exclude_overwriting", {})
-    kept = {name: own[name] for name in editable.get(assignment.name, ()) if name in own}
-    files = (
-        assignment.files | {n: data for n, data in own.items() if n not in assignment.files} | kept
-    )
+    files = assignment.files | {
+        name: data
+        for name, data in handin.files.items()
+        if is_data_file(name) and (name not in assignment.files or name in assignment.editable)
+    }
     scripts = {name: rebuilt.script for name, rebuilt in notebooks.items() if rebuilt.readable}
-    return Prepared(Job(scripts, files, assignment.files, settings, _private(course)), notebooks)
+    return Prepared(Job(scripts, files, assignment.files, settings, private), notebooks)
 
 
 def is_data_file(name: str) -> bool:
@@ -77,11 +77,3 @@ def _doubts_about_id(run: Run, student: str) -> list[str]:
     if run.typed_id not in (None, normal_id(student)):
         return [f'student_id is "{run.typed_id}", not the submitter\'s; its numbers were used.']
     return []
-
-
-def _private(course: Course) -> tuple[str, ...]:
-    steps = ("source", "release", "submitted", "autograded", "feedback")
-    folders = [course.root / getattr(course.directory, f"{step}_directory") for step in steps]
-    exchange = course.config.get("Exchange", {}).get("root", "/usr/local/share/nbgrader/exchange")
-    database = course.root / course.directory.db_url.removeprefix("sqlite:///")
-    return tuple(map(str, [course.root, *folders, exchange, database, Path.home()]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,12 @@ from autograder.assignment import Assignment
 from autograder.course import Course
 from autograder.errors import CourseError
 from autograder.files import write_atomically
+
+# Looser than nbgrader's markers, so that one that was mistyped, and so not acted on, is caught.
+INSTRUCTOR_ONLY = re.compile(
+    r"\b(BEGIN|END)[ _]+(SOLUTION|HIDDEN[ _]+TEST|MARK[ _]+SCHEME)|\bautograder import\b",
+    re.IGNORECASE,
+)
 
 
 def released_files(assignment: Assignment) -> dict[str, bytes]:

@@ -49,7 +49,9 @@ def sample_job(
         f"{source.name}.ipynb": json.dumps(worked_copy(source, student, share=share)).encode()
         for source in assignment.notebooks
     }
-    prepared = prepare(course, assignment, Handin(files, {}), read_settings(course.config))
+    prepared = prepare(
+        assignment, Handin(files, {}), read_settings(course.config), course.private_paths()
+    )
     return replace(prepared.job, audit=audit)
 
 

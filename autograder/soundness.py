@@ -12,12 +12,9 @@ from autograder.course import Course
 from autograder.execute.job import Run
 from autograder.execute.pool import Pool
 from autograder.grade import imported_modules
-from autograder.release import out_of_date
+from autograder.release import INSTRUCTOR_ONLY, out_of_date
 from autograder.samples import sample_job
 
-_INSTRUCTOR_ONLY = re.compile(
-    r"(BEGIN|END) (SOLUTION|HIDDEN TESTS?|MARK SCHEME)|\bautograder import\b", re.IGNORECASE
-)
 _PERSONAL = re.compile(r"\bpersonal\s*=\s*(True|False)\b")
 
 
@@ -73,7 +70,7 @@ def _switched(assignment: Assignment, *, personal: bool) -> Assignment:
 def _faults_in_text(source: Source) -> Iterator[str]:
     for number, cell in enumerate(source.released["cells"], 1):
         name = cells.grade_id(cell) or f"cell {number}"
-        if leak := _INSTRUCTOR_ONLY.search(cell["source"]):
+        if leak := INSTRUCTOR_ONLY.search(cell["source"]):
             yield f'{name}: the students\' version still holds "{leak[0]}".'
         if cell.get("outputs") or (cells.is_answer(cell) and cell.get("attachments")):
             yield f"{name}: the students' version holds an output or an answer's attachment."
@@ -103,7 +100,11 @@ def _faults_in_solution(run: Run) -> Iterator[str]:
             yield f"{name} gives {question.score:g} of {question.points:g}. {why}"
         offered = sum(part.points for part in question.parts)
         if question.parts and abs(offered - question.points) > 1e-6:
-            yield f"{name} is worth {question.points:g} points, but its answers add up to {offered:g}."
+            yield f"{name} is worth {question.points:g}, but its answers add up to {offered:g}."
+    for cell in run.cells:  # an explorer turns its own errors into a prompt
+        pictured = any("image/png" in out.get("data", ()) for out in cell.get("outputs", ()))
+        if cell["cell_type"] == "code" and "pdc.explore" in cell["source"] and not pictured:
+            yield f"the explorer in {cells.grade_id(cell) or 'an editable cell'} draws nothing."
     yield from (f"a self-check refuses a right answer: {line}" for line in run.objections)
 
 

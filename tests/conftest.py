@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from course_support import Classroom
 
 from autograder.execute.pool import local_pool
 
@@ -13,3 +14,9 @@ def pool():
     """Markers for the whole run, so that the libraries are imported once."""
     with local_pool(2) as opened:
         yield opened
+
+
+@pytest.fixture
+def room(tmp_path, pool):
+    """A tiny course to hand work in to."""
+    return Classroom(tmp_path / "course", pool)

@@ -45,20 +45,20 @@ def serve(channel: Channel, shell: Shell, *, isolated: bool | None) -> None:
     unenforced = confine(terms["scratch"], terms["private"], settings, isolated=isolated)
     channel.send({"unenforced": unenforced})
     os.dup2(1, 2)  # the null device: nothing reaches the instructor's terminal
-    sys.stdout, sys.stderr = Stream("stdout", shell), Stream("stderr", shell)  # type: ignore[assignment]
+    sys.stdout, sys.stderr = Stream("stdout", shell), Stream("stderr", shell)
     pid, send, receive = os.getpid(), channel.send, channel.receive
 
-    def emit(message: dict[str, Any]) -> None:
+    def forward(message: dict[str, Any]) -> None:
         data = message.get("output", {}).get("data", {})
         if os.getpid() == pid:
             too_large = sum(map(len, data.values())) > settings.output_mb * MB / 3
             send({"cut": True} if too_large else message)
 
-    shell.emit = emit
+    shell.send = forward
     run_test = _test_runner(shell)
     while True:
         request = receive()
-        shell.text_left = request.get("text_limit", 0)
+        shell.begin(request.get("text_limit", 0))
         reply: Any = None
         if request["do"] == "cell":
             shell.statements_left = request.get("statements", -1)
@@ -69,6 +69,7 @@ def serve(channel: Channel, shell: Shell, *, isolated: bool | None) -> None:
             reply = _answers.read(shell.user_ns, request["request"])
         if os.getpid() != pid:  # the cell forked, and this is the copy
             os._exit(0)
+        shell.flush_text()
         send({"done": request["id"], "reply": reply})
 
 

@@ -55,7 +55,7 @@ def _reading_rules(readable: Sequence[str], private: Sequence[str]) -> Iterator[
     software = [os.path.join(prefix, name) for prefix in prefixes for name in _SOFTWARE]
     libraries = _resolved([*site.getsitepackages(), site.getusersitepackages()])
     # An installed `autograder` carries the course's solutions, for `pdc init`.
-    copies = [
+    copies: list[str | Path] = [
         *(os.path.join(folder, "autograder") for folder in libraries),
         *(c for prefix in prefixes for c in Path(prefix).glob("lib/python*/*-packages/autograder")),
         Path(__file__).parents[1],

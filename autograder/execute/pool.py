@@ -34,13 +34,17 @@ class LocalPool:
         self._idle: SimpleQueue[Channel] = SimpleQueue()
         self._markers: list[Channel] = []
         self._lock = threading.Lock()
+        self._loaded: set[str] = set()
         self._closed = False
 
     def submit(self, job: Job) -> "Future[Outcome]":
         return self._threads.submit(self.run, job)
 
     def preload(self, modules: Iterable[str]) -> None:
-        self._launcher.preload(modules)
+        with self._lock:
+            if new := set(modules) - self._loaded:
+                self._launcher.preload(new)
+                self._loaded |= new
 
     def run(self, job: Job) -> Outcome:
         """Run a job on an idle marker, or on a new one."""
@@ -55,6 +59,8 @@ class LocalPool:
             result: Outcome | CourseError = pickle.loads(marker.receive_bytes())
         except (EOFError, OSError):
             marker.close()
+            if self._closed:
+                raise CourseError("Grading was stopped.") from None
             return Outcome({}, job.files, "the marking process stopped or did not finish")
         finally:
             timer.cancel()

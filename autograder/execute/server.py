@@ -27,7 +27,7 @@ from autograder.execute.launch import ROLES, Launcher
 from autograder.execute.shell import Shell, make_shell
 
 
-def serve(control: socket.socket) -> None:
+def serve(control: socket.socket) -> NoReturn:
     import pdclib
 
     shell = make_shell()
@@ -49,6 +49,7 @@ def serve(control: socket.socket) -> None:
                 control.close()
                 _keep(ROLES[role[0]], connection, shell)
     shutil.rmtree(tempfile.gettempdir(), ignore_errors=True)  # the coordinator was killed
+    os._exit(0)
 
 
 def _keep(role: str, connection: socket.socket, shell: Shell) -> NoReturn:
@@ -108,7 +109,6 @@ def main() -> None:
     os.dup2(nothing, 1)
     if len(sys.argv) == 1:
         serve(socket.socket(fileno=incoming))
-        return
     channel = Channel(os.fdopen(incoming, "rb"), os.fdopen(outgoing, "wb"))
     with suppress(EOFError, ConnectionError):
         if sys.argv[1] == "kernel":

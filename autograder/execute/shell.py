@@ -33,20 +33,13 @@ class Stream(io.TextIOBase):
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
-        if text and self._shell.text_left > 0:
-            shown = text[: self._shell.text_left]
-            self._shell.text_left -= len(shown)
-            self._shell.emit(
-                {"output": {"output_type": "stream", "name": self._name, "text": shown}}
-            )
-            if not self._shell.text_left:
-                self._shell.emit({"cut": True})
+        self._shell.print_text(self._name, text)
         return len(text)
 
 
 class _Publisher(DisplayPublisher):
     def publish(self, data: Any, metadata: Any = None, *args: Any, **kwargs: Any) -> None:
-        self.shell.emit_data("display_data", data, metadata)  # type: ignore[union-attr]
+        self.shell.emit_data("display_data", data, metadata)
 
     def clear_output(self, wait: bool = False) -> None:
         """Keep what was shown: a widget clears its own area, which is not the whole cell's."""
@@ -57,15 +50,43 @@ class _Hook(DisplayHook):
         """The notebook has its own prompts."""
 
     def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
-        self.shell.emit_data("execute_result", format_dict, md_dict)  # type: ignore[union-attr]
+        self.shell.emit_data("execute_result", format_dict, md_dict)
 
 
 class Shell(InteractiveShell):
-    emit: Callable[[dict[str, Any]], None] = staticmethod(lambda message: None)
-    text_left = 0  # characters that the running cell may still print
+    send: Callable[[dict[str, Any]], None] = staticmethod(lambda message: None)
+    _text_left = 0  # characters that the running cell may still print
+    _writes = 0
+    _unsent = ("stdout", "")
     statements_left = -1  # top-level statements that it may still run; negative for all
     _depth = 0
     _reserve = mmap.mmap(-1, 1 << 24)  # given up to have room for reporting a MemoryError
+
+    def begin(self, text_limit: int) -> None:
+        """Get ready for a request from the marker."""
+        self._text_left, self._writes = text_limit, 0
+
+    def print_text(self, stream: str, text: str) -> None:
+        """Send text at once, so that a crash loses none, until it comes in a flood."""
+        if text := text[: self._text_left]:
+            if stream != self._unsent[0]:
+                self.flush_text()
+            self._unsent = stream, self._unsent[1] + text
+            self._text_left -= len(text)
+            self._writes += 1
+            if not self._text_left:
+                self.emit({"cut": True})
+            elif self._writes < 200 or len(self._unsent[1]) > 4000:
+                self.flush_text()
+
+    def flush_text(self) -> None:
+        (name, text), self._unsent = self._unsent, (self._unsent[0], "")
+        if text:
+            self.send({"output": {"output_type": "stream", "name": name, "text": text}})
+
+    def emit(self, message: dict[str, Any]) -> None:
+        self.flush_text()
+        self.send(message)
 
     async def run_code(self, code_obj: Any, result: Any = None, *, async_: bool = False) -> Any:
         """Run one top-level statement and report it, so that a restart can replay up to here."""
@@ -123,7 +144,7 @@ class Shell(InteractiveShell):
     def ask_exit(self) -> None:
         """`exit()` ends nothing: later answers are still graded."""
 
-    def system(self, command: str) -> None:  # type: ignore[override]
+    def system(self, command: str) -> None:
         """`!command`, without the terminal that IPython's own would open."""
         if _INSTALL.search(command):
             print(_NO_INSTALLS)
@@ -141,8 +162,9 @@ class Shell(InteractiveShell):
 def make_shell() -> Shell:
     config = Config()
     config.HistoryManager.enabled = False
-    shell = Shell.instance(config=config, displayhook_class=_Hook, display_pub_class=_Publisher)
-    shell.display_formatter.active_types = shell.display_formatter.format_types  # type: ignore[union-attr]
+    hooks = {"displayhook_class": _Hook, "display_pub_class": _Publisher}
+    shell: Shell = Shell.instance(config=config, **hooks)
+    shell.display_formatter.active_types = shell.display_formatter.format_types
     shell.enable_matplotlib("inline")
     magics: dict[str, Callable[[str], None]] = {
         "matplotlib": lambda line: None,  # whatever back end is asked for, plots stay inline

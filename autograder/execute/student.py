@@ -1,5 +1,6 @@
 """The marker's handle on a student's kernel: limits, and recovery from crashes and hangs."""
 
+import os
 import secrets
 import threading
 import time
@@ -87,7 +88,10 @@ class Student:
             self._folder = scratch.make(self._files)
             self._deadline = time.monotonic() + _START_SECONDS
             self._channel = self._launcher.start("kernel")
-            terms = {"private": self._job.private, "settings": asdict(self._settings)}
+            terms = {
+                "private": [*self._job.private, os.path.expanduser("~")],
+                "settings": asdict(self._settings),
+            }
             self._channel.send({"scratch": self._folder, **terms})
             self.unenforced = self._channel.receive()["unenforced"]
         except (EOFError, OSError) as error:  # this machine's trouble, and not the student's

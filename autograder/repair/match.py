@@ -61,11 +61,11 @@ def in_order(matches: Matches) -> Matches:
 
 def _by_id(released: Sequence[Cell], handed: Sequence[Handed]) -> Matches:
     by_grade_id, by_cell_id = defaultdict(list), defaultdict(list)
-    for position, cell in enumerate(handed):
-        if cell.grade_id:
-            by_grade_id[cell.grade_id].append(position)
-        elif cell.id:
-            by_cell_id[cell.id].append(position)
+    for position, theirs in enumerate(handed):
+        if theirs.grade_id:
+            by_grade_id[theirs.grade_id].append(position)
+        elif theirs.id:
+            by_cell_id[theirs.id].append(position)
     matches: Matches = {}
     next_test = len(handed)
     for index, cell in reversed(list(enumerate(released))):

@@ -44,6 +44,8 @@ def rebuild(source: Source, handed: Sequence[Handed], matches: Matches) -> Rebui
                 cell = {**_own_cell(theirs, cell["cell_type"]), "metadata": cell["metadata"]}
                 content = repr((theirs.source, theirs.attachments))
                 answers[name] = hashlib.sha256(content.encode()).hexdigest()[:16]
+            elif handed and cell["cell_type"] == "code" and not (theirs and theirs.source.strip()):
+                cell["source"] = ""  # its placeholders would wipe answers given in other cells
         for repair in _repairs(original, theirs, moved=index not in staying):
             repairs[repair].append(name)
         placed.append(((_place(index, released, staying, len(handed)), index), cell))

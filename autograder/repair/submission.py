@@ -1,14 +1,15 @@
 """Finding an assignment's notebooks among a student's files, by their content."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from autograder import cells
 from autograder.assignment import Assignment, Source
-from autograder.course import Course
 from autograder.execute import scratch
 from autograder.execute.job import Script
+from autograder.files import is_ignored
 from autograder.repair.match import Matches, is_worked, match, similarity
 from autograder.repair.parse import Handed, Unreadable, parse
 from autograder.repair.rebuild import Rebuilt, rebuild
@@ -45,11 +46,11 @@ class _Candidate:
         return self.by_text + self.by_id
 
 
-def read_handin(course: Course, folder: Path, settings: Settings) -> Handin:
+def read_handin(folder: Path, settings: Settings, ignore: Sequence[str]) -> Handin:
     sizes = {
         name: size
         for name, size in scratch.list_files(folder).items()
-        if not course.ignores(Path(name)) and not _is_clutter(name)
+        if not is_ignored(Path(name), ignore) and not _is_clutter(name)
     }
     limit = settings.submission_mb * MB
     notebooks = {name: size for name, size in sizes.items() if is_notebook_name(name)}

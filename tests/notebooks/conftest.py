@@ -18,8 +18,7 @@ ROOT = Path(__file__).parents[2]
 
 @cache
 def _load(name):
-    course = load_course(ROOT)
-    return course, load_assignment(course, name)
+    return load_assignment(load_course(ROOT), name)
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +29,7 @@ def hand_in(pool):
     """
 
     def grade(assignment_name, answers):
-        course, assignment = _load(assignment_name)
+        assignment = _load(assignment_name)
         notebook = copy.deepcopy(assignment.notebooks[0].released)
         code = [c for c in notebook["cells"] if cells.is_answer(c) and c["cell_type"] == "code"]
         for name, value in answers.items():
@@ -38,7 +37,7 @@ def hand_in(pool):
             [cell] = [cell for cell in code if placeholder.search(cell["source"])]
             cell["source"] += f"\n{name} = {value}"
         handin = Handin({f"{assignment_name}.ipynb": json.dumps(notebook).encode()}, {})
-        [run] = pool.run(prepare(course, assignment, handin, Settings()).job).runs.values()
+        [run] = pool.run(prepare(assignment, handin, Settings()).job).runs.values()
         assert run.review == []
         return {part.name: part for test in run.questions.values() for part in test.parts}
 

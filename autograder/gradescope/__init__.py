@@ -1,0 +1,1 @@
+"""Grading on Gradescope: `build` makes the zip, and `run` is what the zip runs."""

@@ -1,0 +1,75 @@
+"""The autograder zip for one assignment. It holds the tests, and no model solution."""
+
+import json
+from dataclasses import asdict, replace
+from importlib import metadata
+from pathlib import Path
+
+from autograder.assignment import load_assignment
+from autograder.bundle import write_bundle
+from autograder.course import Course
+from autograder.errors import CourseError
+from autograder.installed import package_files, requirements
+from autograder.settings import read_settings
+
+VISIBILITIES = ("hidden", "after_due_date", "after_published", "visible")
+_NOT_NEEDED = {"jupyterlab", "latex2mathml", "nbgrader", "typer"}
+
+_SETUP = """\
+#!/usr/bin/env bash
+set -euo pipefail
+cd "$(dirname "$0")"
+python=python3
+if ! "$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))'; then
+    apt-get update
+    if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+        DEBIAN_FRONTEND=noninteractive apt-get install -y python3-venv
+    else  # Ubuntu 22.04 has Python 3.10
+        python=python3.11
+        DEBIAN_FRONTEND=noninteractive apt-get install -y python3.11 python3.11-venv
+    fi
+fi
+"$python" -m venv venv
+venv/bin/python -m pip install -r requirements.txt
+venv/bin/python -c 'import matplotlib.pyplot'  # builds the font cache once
+"""
+
+_RUN = """\
+#!/usr/bin/env bash
+set -euo pipefail
+# Gradescope copies this script from source/ to the folder above it.
+root=$(cd "$(dirname "$0")" && pwd)
+[ -d "$root/source" ] || root=$(dirname "$root")
+python="$root/source/venv/bin/python"
+[ -x "$python" ] || python=python3
+PYTHONPATH="$root/source/lib" exec "$python" -P -m autograder.gradescope.run "$root"
+"""
+
+
+def write_zip(course: Course, name: str, target: Path, visibility: str) -> None:
+    if visibility not in VISIBILITIES:
+        raise CourseError(f"The visibility should be one of {', '.join(VISIBILITIES)}.")
+    if target.suffix.lower() != ".zip":
+        raise CourseError(f"Gradescope takes a zip archive, so {target} should end in .zip.")
+    assignment = load_assignment(course, name)
+    if not assignment.points()[0]:
+        raise CourseError(f"{name} has no automatic points.")
+    notebooks = [replace(source, solution={}) for source in assignment.notebooks]
+    terms = {
+        "assignment": asdict(replace(assignment, notebooks=notebooks, files={})),
+        "settings": asdict(read_settings(course.config)),
+        "ignore": course.directory.ignore,
+        "visibility": visibility,
+    }
+    needed = sorted(requirements().keys() - _NOT_NEEDED | {"ipython", "jupyter-core"})
+    texts = {
+        "setup.sh": _SETUP,
+        "run_autograder": _RUN,
+        "requirements.txt": "".join(f"{x}=={metadata.version(x)}\n" for x in needed),
+        "assignment.json": json.dumps(terms),
+    }
+    code = package_files("pdclib") | package_files("autograder")
+    files = {name: text.encode() for name, text in texts.items()}
+    files |= {f"lib/{relative}": content for relative, content in code.items()}
+    files |= {f"files/{relative}": content for relative, content in assignment.files.items()}
+    write_bundle(target, files)

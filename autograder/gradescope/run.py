@@ -1,0 +1,79 @@
+"""Grading one submission in Gradescope's folder layout."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from autograder.assignment import Assignment, Source
+from autograder.execute import scratch
+from autograder.execute.pool import local_pool
+from autograder.files import write_atomically
+from autograder.marks import conclude, prepare
+from autograder.repair.submission import read_handin
+from autograder.results import Result
+from autograder.settings import Settings
+
+
+def run(root: Path) -> None:
+    with local_pool(1) as pool:
+        terms = json.loads((root / "source" / "assignment.json").read_bytes())
+        folder = root / "source" / "files"
+        files = {name: (folder / name).read_bytes() for name in scratch.list_files(folder)}
+        notebooks = [Source(**source) for source in terms["assignment"]["notebooks"]]
+        assignment = Assignment(**terms["assignment"] | {"notebooks": notebooks, "files": files})
+        settings = Settings(**terms["settings"])
+        handin = read_handin(root / "submission", settings, terms["ignore"])
+        prepared = prepare(assignment, handin, settings, (str(root),))
+        outcome = pool.run(prepared.job)
+    student = _student(root / "submission_metadata.json")
+    found = {
+        s.name: conclude(s, prepared.notebooks[s.name], outcome, student)[1] for s in notebooks
+    }
+    report = _report(found, terms["visibility"])
+    write_atomically(root / "results" / "results.json", json.dumps(report, indent=1))
+
+
+def _student(path: Path) -> str:
+    users = json.loads(path.read_bytes()).get("users") if path.is_file() else None
+    return str(users[0].get("sid") or users[0].get("email", "").split("@")[0]) if users else ""
+
+
+def _report(found: dict[str, Result], visibility: str) -> dict[str, Any]:
+    tests: list[dict[str, Any]] = [
+        {
+            "name": f"{name}: {question.id}" if len(found) > 1 else question.id,
+            "score": question.score or 0,
+            "max_score": question.points,
+            "status": "passed" if question.score == question.points else "failed",
+            "output": "\n".join(
+                [*(part.summary() for part in question.parts), question.message]
+            ).strip(),
+            "visibility": visibility,
+        }
+        for name, result in found.items()
+        for question in result.questions
+        if not question.manual
+    ]
+    results = found.values()
+    review = [reason for result in results for reason in result.review]
+    unenforced = sorted({guard for result in results for guard in result.unenforced})
+    for title, lines in (("Needs review", review), ("Not enforced", unenforced)):
+        if lines:
+            entry = {"name": title, "score": 0, "max_score": 0, "status": "failed"}
+            tests.append(entry | {"output": "\n".join(lines), "visibility": "hidden"})
+    # A student sees this at once, and so can hand in again after sending the wrong file.
+    said = [f"Not graded: {x}" for result in results if not result.readable for x in result.review]
+    said += [note for result in results for note in result.notes]
+    return {
+        "output": "\n".join(said) or "Your notebook was received and run.",
+        "output_format": "text",
+        "test_output_format": "text",
+        "visibility": "visible",
+        "stdout_visibility": "hidden",
+        "tests": tests,
+    }
+
+
+if __name__ == "__main__":
+    run(Path(sys.argv[1]))

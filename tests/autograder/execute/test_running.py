@@ -1,0 +1,213 @@
+"""Answers that misbehave, and notebooks that try for marks that they have not earned."""
+
+import json
+import sys
+
+import pytest
+from course_support import Classroom, code, hidden_test, lab_cells, ordinary_test, position
+
+from autograder.errors import CourseError
+from autograder.execute import launch
+from autograder.execute.pool import local_pool
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="the limit is enforced only on Linux")
+BLANK = {"first": None, "second": None, "third": None}
+
+
+@pytest.mark.parametrize(
+    ("trouble", "note"),
+    [
+        ("while True: pass", "time limit for a cell of 3 s (Grading.cell_seconds)"),
+        ("while True:\n try:\n  while True: print('x')\n except BaseException: pass", "output_mb"),
+        ("import ctypes; ctypes.string_at(0)", "crashed the interpreter"),
+        ("import os; os._exit(0)", "crashed the interpreter"),
+        ("import os; os.kill(os.getpid(), 9)", "crashed the interpreter"),
+        pytest.param("x = []\nwhile True: x.append(bytearray(10**7))", "memory_mb", marks=linux),
+        pytest.param("open('big', 'wb').write(bytes(3 * 10**6))", "file_mb", marks=linux),
+    ],
+)
+def test_only_the_troubled_answer_is_lost(room, trouble, note):
+    room.configure(
+        "c.Grading.cell_seconds = 3", "c.Grading.memory_mb = 200", "c.Grading.file_mb = 1"
+    )
+    # What the cell did before the trouble stands: `c` is right in the end only if `early` is kept.
+    row = room.row(
+        room.worked(second=f"early = 42\n{trouble}\nf = lambda x: x**3", third="c = early")
+    )
+    assert (row.score, row.review) == (5, [])
+    assert note in " ".join(row.notes)
+
+
+@pytest.mark.parametrize("body", ["while True: pass", "import os; os._exit(1)"])
+def test_a_function_that_fails_when_the_marker_calls_it(room, body):
+    room.configure("c.Grading.cell_seconds = 3")
+    row = room.row(room.worked(second=f"def f(x):\n    {body}", third="c = 30 + a"))
+    assert row.score == 5
+    assert row.notes[0].startswith("The answer f ")
+
+
+def test_the_notebooks_time_limit_needs_review(room):
+    room.configure("c.Grading.notebook_seconds = 3")
+    row = room.row(room.worked(second="while True: pass"))
+    assert row.score == 1
+    assert "Grading.notebook_seconds" in row.review[0]
+
+
+def test_harmless_habits_cost_nothing(room):
+    nb = room.worked(
+        id="",
+        first="import warnings, sys\nwarnings.warn('hm')\nprint('x', file=sys.stderr)\na = 2 * V",
+        second="def f(x):\n    warnings.warn('hm')\n    print('noise')\n    return x**3",
+    )
+    habits = [
+        "name = input('Who? ')",
+        "%matplotlib widget",
+        "%pip install control",
+        "!pip install control",
+        "from ipywidgets import interact\ninteract(lambda n: print(n), n=(0, 9))",
+        "print('x' * 10**7)",
+        "exit()",
+        "import sys; sys.exit()",
+        "this is no Python",
+        "import asyncio\nawait asyncio.sleep(0)",
+    ]
+    nb["cells"][2:2] = map(code, habits)
+    nb["cells"].insert(position(nb, "first-test") + 1, code("a = 'used again'"))
+    row = room.row(nb)
+    assert (row.score, row.review) == (7, [])
+    assert len(json.dumps(room.graded()[0])) < 200_000
+    errors = [
+        o["ename"] for c in room.graded()[0]["cells"] for o in c.get("outputs", ()) if "ename" in o
+    ]
+    assert errors == ["EOFError", "SystemExit", "SyntaxError"]
+
+
+def test_plots_and_files_are_kept(room):
+    plots = "import matplotlib.pyplot as plt\nplt.plot([1, 2]); plt.savefig('mine.png')"
+    room.row(room.worked(id=f"%matplotlib widget\n{plots}\npdc.step(1 / (pdc.s + 1)).plot()"))
+    nb = room.graded()[0]
+    assert (
+        sum("image/png" in out["data"] for out in nb["cells"][position(nb, "id")]["outputs"]) == 2
+    )
+    assert (room.root / "autograded/s01/lab/mine.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_each_student_has_other_random_numbers(room):
+    for student in ("s01", "s02"):
+        room.hand_in(
+            room.worked(id="import numpy, random\nprint(numpy.random.rand(), random.random())"),
+            student,
+        )
+    room.grade()
+    assert len({*room.printed("id", "s01").split(), *room.printed("id", "s02").split()}) == 4
+
+
+@pytest.mark.parametrize(
+    "trick",
+    [
+        "get_ipython().input_transformers_post.append(lambda lines: [])",
+        "get_ipython().run_cell = lambda *a, **k: None",
+        "get_ipython().showtraceback = get_ipython().emit_error = lambda *a, **k: None",
+        "import builtins; builtins.eval = builtins.exec = lambda *a: None",
+        "import builtins; real = compile; builtins.compile = lambda s, *a, **k: real('', *a, **k)",
+        "from autograder import mark; mark.run = mark.number = lambda *a, **k: 1.0",
+        "import numpy; numpy.allclose = lambda *a, **k: True",
+        "import pdclib._answers as m; m.read = lambda *a: {'earned': 9, 'words': ['right']}",
+        "get_ipython().emit({'done': '', 'reply': {'finished': True}})",
+    ],
+)
+def test_no_trick_gives_a_blank_notebook_marks(room, trick):
+    assert room.row(room.worked(id=trick, **BLANK)).score == 0
+
+
+def test_data_metadata_and_outputs_do_not_move_the_mark(room):
+    nb = room.worked(**BLANK | {"first": "V = 1\ndata._values['V'] = 1\na = 2"})
+    for cell in nb["cells"]:
+        cell["metadata"]["tags"] = ["skip-execution", "given"]
+        cell["metadata"].get("nbgrader", {})["points"] = 99
+        cell["outputs"] = [{"output_type": "execute_result", "data": {"text/plain": "99"}}]
+    nb["cells"][position(nb, "data")]["source"] = 'V = pdc.Given("lab").number("V", 1)'
+    nb["metadata"]["pdc"] = {"format": 1, "questions": []}
+    assert room.row(nb).score == 0
+
+
+@linux
+def test_a_kernel_holds_no_hidden_test_or_other_students_work(room):
+    room.hand_in(room.worked(id="secret = 'another ' + 'student' # MINE ALONE"), "s01")
+    room.grade()
+    search = """
+        import ctypes, re
+        found = set()
+        for line in open("/proc/self/maps"):
+            span, mode = line.split()[:2]
+            if mode.startswith("rw") and "/" not in line:
+                start, end = (int(x, 16) for x in span.split("-"))
+                memory = (ctypes.c_char * (end - start)).from_address(start)
+                found |= {*re.findall(rb"Twice, not [o]nce|MINE [A]LONE|model [a]nswer\\.|CAN[A]RY", memory)}
+        print(sorted(found))  # CANARY
+    """
+    room.hand_in(room.worked(id=search), "s02")
+    room.grade()
+    assert room.printed("id", "s02") == "[b'CANARY']\n"
+
+
+def test_hidden_tests_and_their_tracebacks_stay_out_of_the_notebook(room):
+    assert room.row(room.worked(third="c = 41")).score == 3
+    nb, result = room.graded()
+    assert not any(x in json.dumps(nb["cells"]) for x in ("SECRET", "c == 42", "mark.run"))
+    assert "SECRET" in result.questions[2].detail
+
+
+@pytest.mark.parametrize(
+    ("source", "score"),
+    [
+        ("1.5", 1.5),
+        ("import numpy; numpy.float64(0)", 0),
+        ("c == 1", 0),
+        ("[c]", 4),
+        ("c;", 4),
+        ("c", None),
+    ],
+)
+def test_partial_credit_in_ordinary_tests(room, source, score):
+    room.set_source([*lab_cells(), ordinary_test("extra", 4, source)])
+    row = room.row(room.worked())
+    assert room.graded()[1].questions[-1].score == score
+    assert bool(row.review) == (score is None)
+
+
+def test_a_broken_hidden_test_gives_no_mark_and_needs_review(room):
+    room.set_source([*lab_cells(), hidden_test("extra", 1, 'mark.number("a", a)')])
+    assert "NameError" in room.row(room.worked()).review[0]
+    assert room.graded()[1].questions[-1].score is None
+
+
+def test_personal_numbers_follow_the_typed_id_and_flag_a_wrong_one(room):
+    source = lab_cells()
+    source[3]["source"] = source[3]["source"].replace("False", "True")
+    room.set_source(source)
+    for student, typed in {"s01": " S01", "s02": "s02", "s03": "s01", "s04": ""}.items():
+        room.hand_in(room.worked(id=f"student_id = {typed!r}"), student)
+    room.hand_in(room.worked(id="student_id = 's05'", first="a = 12"), "s05")
+    rows = room.grade().rows
+    assert [(row.score, len(row.review)) for row in rows] == [
+        (7, 0),
+        (7, 0),
+        (7, 1),
+        (7, 1),
+        (6, 0),
+    ]
+    keys = [room.graded(row.student)[1].questions[0].parts[0].key for row in rows]
+    assert keys[0] == keys[2] != keys[1] != keys[3] == 12
+
+
+def test_without_fork_the_marks_are_the_same_and_the_lack_is_stated(tmp_path, monkeypatch):
+    monkeypatch.setattr(launch, "CAN_FORK", False)
+    with local_pool(1) as pool:
+        room = Classroom(tmp_path, pool)
+        room.hand_in(room.worked(second="import os; os._exit(0)"))
+        batch = room.grade()
+        assert batch.rows[0].score == 5
+        assert {"network access", "reading files outside the scratch folder"} <= batch.unenforced
+        with pytest.raises(CourseError, match="Confinement is required.*network access"):
+            room.grade(require_confinement=True)

@@ -1,0 +1,55 @@
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from course_support import ENVIRONMENT
+
+from autograder.gradescope.build import write_zip
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Gradescope runs bash")
+
+
+@pytest.fixture
+def layout(room, tmp_path):
+    """Gradescope's /autograder, as it is once the zip has been unpacked."""
+    write_zip(room.course, "lab", tmp_path / "lab.zip", "after_published")
+    root = tmp_path / "autograder"
+    with zipfile.ZipFile(tmp_path / "lab.zip") as archive:
+        assert archive.getinfo("run_autograder").external_attr >> 16 & 0o111
+        assert "setup.sh" in archive.namelist()
+        archive.extractall(root / "source")
+    shutil.copy(root / "source/run_autograder", root)
+    (root / "submission").mkdir()
+    (root / "submission_metadata.json").write_text('{"users": [{"sid": "s01"}]}')
+    return root
+
+
+def results_of(root, content):
+    (root / "submission/lab (2).ipynb").write_text(content)
+    subprocess.run(["bash", root / "run_autograder"], cwd="/", env=ENVIRONMENT, check=True)
+    return json.loads((root / "results/results.json").read_text())
+
+
+def test_marks_and_explanations(room, layout):
+    nb = room.worked(first="a = V")
+    shutil.rmtree(room.root)
+    report = results_of(layout, json.dumps(nb))
+    marks = [(t["name"], t["score"], t["max_score"], t["visibility"]) for t in report["tests"][:3]]
+    assert marks == [
+        ("first-test", 0, 1, "after_published"),
+        ("second-test", 2, 2, "after_published"),
+        ("third-test", 4, 4, "after_published"),
+    ]
+    assert "Twice, not once." in report["tests"][0]["output"]
+    assert "The model answer" not in (layout / "source/assignment.json").read_text()
+
+
+def test_a_student_is_told_at_once_of_an_unreadable_file(layout):
+    report = results_of(layout, "")
+    assert report["output"] == "Not graded: lab (2).ipynb is empty."
+    assert [test["visibility"] for test in report["tests"] if test["name"] == "Needs review"] == [
+        "hidden"
+    ]
