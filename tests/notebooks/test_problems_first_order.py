@@ -1,0 +1,112 @@
+"""The problems on first-order processes against independently computed values."""
+
+import pytest
+
+NAME = "problems-first-order"
+NUMBERS = {
+    "q_steady_1": 12,
+    "h_ss_3": 0.8,
+    "h_later_3": 0.8865,
+    "tau_8": 7,
+    "H_early_9": 0.3679,
+    "H_before_9": 0.1353,
+    "H_after_9": 2.1353,
+    "H_late_9": 0.7855,
+    "H_two_10": 0.5227,
+    "H_end_10": 0,
+    "y_five_11": 0.248523,
+    "K_12": 10 / 7,
+    "tau_12": 20 / 7,
+    "H_min_13": 0.5820,
+    "H_max_13": 1.5820,
+    "t_none_14": 2.0223,
+    "t_equal_14": 1.8841,
+    "t_infinite_14": 1.8326,
+    "t_off_15": 0.345,
+    "c_low_15": 203.0,
+    "duration_15": 22.47,
+    "wasted_15": 449.4,
+}
+OTHERS = {
+    "G_low_1": "1 / s",
+    "G_high_1": "0.5 / (0.5 * s + 1)",
+    "G_3": "0.5 / (s + 1)",
+    "model_5": "lambda s, F, V, k: (F / (F + k * V)) / (V / (F + k * V) * s + 1)",
+    "inlet_8": "lambda c, slope, V, q: (V * slope + q * c) / q",
+    "times_8": "[5, 20]",
+    "sizes_8": "(1, -1.5)",
+    "H_9": "(t := np.linspace(0, 3, 61), (t > 0) * np.exp(-2 * t) + 2 * (t > 1) * np.exp(2 - 2*t))",
+    "inflow_10": "lambda s, Qm: Qm * ((1 - pdc.delay(1)) / s**2 - pdc.delay(3) / s)",
+    "level_10": "lambda t, Qm, A, R: pdc.response("
+    "R / (A * R * s + 1), pdc.inputs.sampled([0, 1, 3, 3], [0, Qm, Qm, 0]), 9)(t)",
+    "output_11": "lambda t, theta, tau: np.heaviside(t - theta, 1) * -np.expm1((theta - t) / tau)",
+    "prediction_12": "'b'",
+    "model_12": "lambda s, A, R1, R2: R1 * R2 / (A * R1 * R2 * s + R1 + R2)",
+    "lowest_13": "lambda v, P, A, R: v / A * np.exp(-np.arange(1, 500) * P / A / R).sum()",
+    "P_tuned_13": 0.695,
+    "model_14": "lambda s, alpha, V, q0: "
+    "(1 + alpha) / ((V * s / q0 + 1 + alpha) ** 2 - alpha * (1 + alpha))",
+    "c_15": "pdc.plants.mixing_tanks(V=100, F=20).simulate("
+    "40, Cf=1500 - pdc.inputs.pulse(1500, 10))['C']",
+    "V_tuned_15": 2900,
+}
+MISTAKES = {
+    "G_low_1": "0.5 / (0.5 * s + 1)",
+    "q_steady_1": 16,
+    "G_3": "0.4 / (0.8 * s + 1)",
+    "h_ss_3": 1.0,
+    "model_5": "lambda s, F, V, k: 1 / (V / F * s + 1)",
+    "sizes_8": "[2, 0.5]",
+    "H_late_9": 0.7358,
+    "H_end_10": 1,
+    "y_five_11": 0.5105,
+    "K_12": 7,
+    "H_min_13": 0.3679,
+    "t_none_14": 1.833,
+    "t_infinite_14": 0.916,
+    "duration_15": 9.655,
+    "wasted_15": 200,
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    parts = hand_in(NAME, NUMBERS | OTHERS)
+    keys = {name: parts[name].key for name in NUMBERS}
+    assert keys == pytest.approx(NUMBERS, rel=1e-4, abs=5e-5)
+    assert [name for name in NUMBERS | OTHERS if parts[name].status != "right"] == []
+
+
+def test_three_figures_are_enough(hand_in):
+    parts = hand_in(NAME, {name: f"{value:.3g}" for name, value in NUMBERS.items()})
+    assert [name for name in NUMBERS if parts[name].status != "right"] == []
+
+
+def test_known_mistakes_are_refused_and_recognised(hand_in):
+    parts = hand_in(NAME, MISTAKES)
+    verdicts = {name: (parts[name].status, parts[name].earned) for name in MISTAKES}
+    assert verdicts == dict.fromkeys(MISTAKES, ("mistake", 0))
+
+
+def test_one_slip_is_charged_once(hand_in):
+    slips = {
+        "high_model_1": "lambda s, A, R: 1 / (A * R * s + 1)",
+        "addition_9": "lambda t, v, A, R: v * R * np.exp(-t / (A * R))",
+        "model_12": "lambda s, A, R1, R2: (R1 + R2) / (A * (R1 + R2) * s + 1)",
+        "model_14": "lambda s, alpha, V, q0: 1 / (V * s / q0 + 1) ** 2",
+    }
+    later = {
+        "G_high_1": "1 / (0.5 * s + 1)",
+        "H_early_9": 0.184,
+        "H_9": "pdc.response(0.5 / (s + 2), pdc.inputs.impulse(1) + pdc.inputs.impulse(2, 1), 3)",
+        "tau_12": 14,
+        "t_equal_14": 2.022,
+    }
+    parts = hand_in(NAME, slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+@pytest.mark.parametrize("piece", ["t < 1", "1 < t < 3", "t > 3"])
+def test_every_piece_of_the_ramp_response_is_marked(hand_in, piece):
+    spoilt = f"{OTHERS['level_10']} * (1.1 if {piece} else 1)"
+    assert hand_in(NAME, {"level_10": spoilt})["level_10"].status == "wrong"

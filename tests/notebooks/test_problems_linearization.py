@@ -1,0 +1,106 @@
+"""The problems on linearization against independently computed values."""
+
+import pytest
+
+NAME = "problems-linearization"
+NUMBERS = {
+    "tau_low_2": 1.2990,
+    "tau_high_2": 2.25,
+    "tau_4": 5.3094,
+    "K_6": 1,
+    "tau_6": 12.21,
+    "h_start_7": 3.26,
+    "R_7": 0.0192,
+    "h_linear_7": 5.18,
+    "h_end_7": 5.82,
+    "error_7": -11.0,
+    "t_spill_7": 10.97,
+    "c_ss_16": 1 / 3,
+    "c_linear_16": 0.4956,
+    "c_true_16": 0.4814,
+    "end_linear_16": 0.5333,
+    "end_true_16": 0.5,
+    "p_17": 182.85,
+    "m_17": 7.4963,
+}
+OTHERS = {
+    "prediction_2": "'a'",
+    "time_constant_2": "lambda A, C, h: A / (0.5 * C * h**-0.5)",
+    "tau_fit_2": 1.95,
+    "model_4": "lambda s, R, B, L, h, alpha: "
+    "1 / (B * (L + h * np.tan(alpha * np.pi / 180)) * s + 1 / R)",
+    "time_constant_6": "lambda m, c, e, A, sigma, T: m * c / (4 * sigma * e * A * (T + 273) ** 3)",
+    "T_linear_6": "(t_6, 1110 - 10 * np.exp(-t_6 / 12.2))",
+    "gap_6": 0.056,
+    "time_constant_7": "lambda D, R: 7.48 * 0.7854 * D**2 * R",
+    "G_7": "0.0192 / (2.820 * s + 1)",
+    "G2_free_7": "0.0192 / (2.820 * s + 1) / (1.805 * s + 1)",
+    "h1_free_7": "[3.26, 5.82]",
+    "h1_joined_7": "[6.52, 11.64]",
+    "spills_7": "'d'",
+    "q_tuned_7": 354,
+    "G_16": "0.2 / (0.6 * s + 1)",
+    "p_true_17": "[223.59, 391.59]",
+    "p_linear_17": "[220.33, 332.78]",
+    "errors_17": "[-1.46, -15.02]",
+    "G_18": "0.5 / (2.2619 * s + 1)",
+    "halved_18": "'b'",
+}
+MISTAKES = {
+    "tau_low_2": 0.6495,
+    "tau_fit_2": 2.25,
+    "tau_4": 4.155,
+    "time_constant_6": "lambda m, c, e, A, sigma, T: m * c / (4 * sigma * e * A * T**3)",
+    "T_true_6": "(t_6, 1110 - 10 * np.exp(-t_6 / 12.21))",
+    "R_7": 0.01087,
+    "error_7": -25,
+    "h1_joined_7": "[3.26, 5.82]",
+    "G_16": "(1 / 3) / (s + 1)",
+    "c_true_16": 0.4956,
+    "end_true_16": 0.5333,
+    "m_17": 0.0410,
+    "G_18": "0.5 / (0.754 * s + 1)",
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    parts = hand_in(NAME, NUMBERS | OTHERS)
+    assert {name: parts[name].key for name in NUMBERS} == pytest.approx(NUMBERS, rel=5e-4)
+    assert parts["gap_6"].key == pytest.approx(0.056, abs=5e-4)
+    assert [name for name in NUMBERS | OTHERS if parts[name].status != "right"] == []
+
+
+def test_three_figures_are_enough(hand_in):
+    lists = {"p_true_17": [224, 392], "p_linear_17": [220, 333], "h1_joined_7": [6.52, 11.6]}
+    answers = {name: f"{value:.3g}" for name, value in NUMBERS.items()} | lists
+    parts = hand_in(NAME, answers)
+    assert [name for name in answers if parts[name].status != "right"] == []
+
+
+@pytest.mark.parametrize("answers", [MISTAKES, {"tau_6": 23.76}])
+def test_known_mistakes_are_refused_and_recognised(hand_in, answers):
+    parts = hand_in(NAME, answers)
+    verdicts = {name: (parts[name].status, parts[name].earned) for name in answers}
+    assert verdicts == dict.fromkeys(answers, ("mistake", 0))
+
+
+def test_one_slip_is_charged_once(hand_in):
+    slips = {
+        "volume_4": "lambda h, B, L, alpha: B * h * (L + h * np.tan(np.radians(alpha)))",
+        "tau_6": 23.76,
+        "model_16": "lambda s, c, k, theta: 1 / (theta * s + 1 + k * theta * c)",
+        "rate_18": "lambda h, q, R, r, Z: 3 * (q - h / R) / (np.pi * (r * h / Z) ** 2)",
+    }
+    later = {
+        "model_4": "lambda s, R, B, L, h, alpha: "
+        "R / (R * B * (L + 2 * h * np.tan(np.radians(alpha))) * s + 1)",
+        "tau_4": 7.62,
+        "T_linear_6": "(t_6, 1110 - 10 * np.exp(-t_6 / 23.76))",
+        "G_16": "(1 / 3) / (s + 1)",
+        "end_linear_16": 0.667,
+        "model_18": "lambda s, h, R, r, Z: R / (R * np.pi * (r * h / Z) ** 2 / 3 * s + 1)",
+        "G_18": "0.5 / (0.754 * s + 1)",
+    }
+    parts = hand_in(NAME, {"K_6": 1, "c_ss_16": 1 / 3} | slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
