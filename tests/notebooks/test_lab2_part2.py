@@ -1,0 +1,85 @@
+"""Lab 2 Part II against independently computed values."""
+
+import pytest
+
+NUMBERS = {
+    "K1": 0.943396,
+    "tau1": 37.7358,
+    "K2": 0.970874,
+    "tau2": 19.4175,
+    "K_total": 0.915919,
+    "CA2_ss": 82.4327,
+    "CA2_final": 91.5919,
+    "CA2_max": 82.6727,
+    "K_chain": 0.747258,
+    "CA5_final": 74.726,
+    "tau_dominant": 37.7358,
+    "theta_dominant": 150.943,
+    "tau_half": 56.6038,
+    "theta_half": 132.075,
+    "Kp_min": 0.31746,
+}
+FOUR_FIGURES = {"t_peak": 27.59, "sway_5": 0.5490, "t_fall": 7.280}
+OTHERS = {
+    "pair_model": "lambda s, F, k, V1, V2: 1 / (1 + V1 / F * (s + k)) / (1 + V2 / F * (s + k))",
+    "two_lags": "lambda t, K, a, b: K + K * (a / np.exp(t / a) - b / np.exp(t / b)) / (b - a)",
+    "CA2_step": "82.43 + 10 * pdc.step(0.025 * 0.05 / ((s + 0.0265) * (s + 0.0515)), t_pair)",
+    "chain_model": "lambda s, F, k, V1, n: (1 + V1 / F * (s + k)) ** -n",
+    "CA_before": "[84.906, 80.100, 75.566, 71.288, 67.253]",
+    "CA5_step": "67.25 + 7.473 * pdc.step(1 / (37.74 * s + 1) ** 5, t_chain)",
+    "G_body": "pdc.tf([3.15], [4.84, 0, -1])",
+    "body_poles": "[-0.454545, 0.454545]",
+    "body_stability": "'Unstable'",
+    "step_sway": "lambda t, K, gamma: 2 * K * np.sinh(t / (4 * gamma) ** 0.5) ** 2",
+    "sway": "person.simulate(t_sway, torque=pdc.inputs.pulse(0.1, 1))['angle']",
+    "reflex_model": "lambda s, K, gamma, Kp, Kd: 1 / ((gamma * s**2 - 1) / K + Kp + Kd * s)",
+}
+FIT = "tau_fit, theta_fit"
+
+
+def test_keys_are_the_verified_values(hand_in):
+    answers = NUMBERS | FOUR_FIGURES | OTHERS
+    parts = hand_in("lab2-part2", answers)
+    assert {name: parts[name].key for name in NUMBERS} == pytest.approx(NUMBERS, rel=5e-6)
+    assert {n: parts[n].key for n in FOUR_FIGURES} == pytest.approx(FOUR_FIGURES, rel=2e-4)
+    assert [name for name in answers if parts[name].status != "right"] == []
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [
+        {"CA2_ss": 82.4, "CA2_final": 91.59, "CA2_max": 82.67, "t_peak": 28, "sway_5": 0.549},
+        {"K2": 0.971, "tau2": 19.4, "CA2_max": 82.6717, "CA5_final": 74.7, "t_fall": 7.3},
+    ],
+)
+def test_honest_rounding_passes(hand_in, answers):
+    parts = hand_in("lab2-part2", answers)
+    assert {parts[name].status for name in answers} == {"right"}
+
+
+def test_known_mistakes_are_refused_and_recognised(hand_in):
+    answers = {
+        "tau2": 20,
+        "CA2_final": 9.159,
+        "CA2_max": 82.457,
+        "t_peak": 2,
+        "K_chain": 0.9434,
+        "G_body": "3.15 / (4.84 * s**2 + 1)",
+        "body_poles": "[0.4545j, -0.4545j]",
+        "CA5_final": 76.69,
+    }
+    parts = hand_in("lab2-part2", answers)
+    assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0)}
+
+
+def test_a_wrong_sign_costs_its_marks_once(hand_in):
+    answers = {"body_poles": "[0.4545j, -0.4545j]", "body_stability": "'marginal'"}
+    assert hand_in("lab2-part2", answers)["body_stability"].status == "follow-through"
+
+
+@pytest.mark.parametrize(
+    ("tau", "theta", "earned"),
+    [(37.74, 50, 0), (56.6, 132.1, 0), (85.89, 111.73, 1.5), (99.2, 97.4, 3), (115, 85, 3)],
+)
+def test_tuning_is_marked_by_the_quality_of_the_fit(hand_in, tau, theta, earned):
+    assert hand_in("lab2-part2", {"tau_fit": tau, "theta_fit": theta})[FIT].earned == earned

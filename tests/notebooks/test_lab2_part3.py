@@ -1,0 +1,91 @@
+"""Lab 2 Part III against independently computed values."""
+
+import pytest
+
+PATHS = {"t_95": 6.347, "y_peak": 26.952, "t_peak": 2.379, "y_dip": -2.894, "t_dip": 0.6758}
+AMOUNTS = {
+    "worst_trace": -25129,
+    "peak_trace": 32822,
+    "antibody_trace": 16410,
+    "worst_full": -52128,
+    "peak_full": 59820,
+    "antibody_full": 19283,
+    "worst_vacc": -10590,
+    "peak_vacc": 27000,
+    "antibody_vacc": 19283,
+}
+DAYS = {
+    "t_worst_trace": 2.883,
+    "t_well_trace": 4.65,
+    "t_worst_full": 0.318,
+    "t_well_full": 1.69,
+    "t_worst_vacc": 0,
+    "t_well_vacc": 0.98,
+}
+RUN = "body.simulate(t_days, d=pdc.inputs.{}, initial=dict(antigen=0, antibody={}))['eta']"
+POINT = "xi1s, xi2s, k1, k2, k3"
+OTHERS = {
+    "shape1": "'d'",
+    "shape2": "'a'",
+    "shape3": "'c'",
+    "zero_of": "lambda K1, tau1, K2, tau2: -(1 + K2 / K1) / (tau2 + tau1 * K2 / K1)",
+    "G1": "pdc.tf([125, 80], [2.5, 3.5, 1])",
+    "G2": "pdc.tf([95, 20], [2.5, 3.5, 1])",
+    "G3": "pdc.tf([-25, 20], [2.5, 3.5, 1])",
+    "gains": "[80, 20, 20]",
+    "zeros": "[-0.64, -1 / 4.75, 0.8]",
+    "tau_edge": 3.6,
+    "eta_trace": RUN.format("impulse(1)", 0),
+    "eta_full": RUN.format("impulse(27000)", 0),
+    "eta_vacc": RUN.format("impulse(27000)", 16400),
+    "antibody_safe": 8210,
+    "dose_model": f"lambda s, {POINT}: (s - k3) / (s * (k1 - k2 * xi2s - s) - k2 * k3 * xi1s)",
+    "dose_gain": f"lambda {POINT}: k3 / (k2 * k3 * xi1s)",
+    "dose_zero": 0.5,
+    "antigen_rest": 0,
+    "G_rest": "(0.5 - s) / (s * (s + 4))",
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    answers = PATHS | AMOUNTS | DAYS | OTHERS
+    parts = hand_in("lab2-part3", answers)
+    assert {name: parts[name].key for name in PATHS} == pytest.approx(PATHS, abs=5e-4)
+    assert {name: parts[name].key for name in AMOUNTS} == pytest.approx(AMOUNTS, abs=1)
+    assert {name: parts[name].key for name in DAYS} == pytest.approx(DAYS, abs=0.006)
+    assert [name for name in answers if parts[name].status != "right"] == []
+
+
+def test_honest_rounding_passes(hand_in):
+    answers = {name: f"{value:.3g}" for name, value in (PATHS | AMOUNTS | DAYS).items()}
+    parts = hand_in("lab2-part3", answers)
+    assert {parts[name].status for name in answers} == {"right"}
+
+
+def test_known_mistakes_are_recognised(hand_in):
+    explanations = {
+        "antibody_full": (33036, "keeps coming"),
+        "eta_full": (RUN.format("step(27000)", 0), "keeps coming"),
+        "t_worst_full": (2.88, "trace dose"),
+        "antibody_vacc": (3.282e4, "twice"),
+        "dose_model": (
+            f"lambda s, {POINT}: (k3 - s) / (s**2 - (k1 + k2 * xi2s) * s + k2 * k3 * xi1s)",
+            "coefficient of s",
+        ),
+        "dose_gain": (f"lambda {POINT}: k2 * k3**2 * xi1s", "multiplies"),
+    }
+    parts = hand_in("lab2-part3", {name: value for name, (value, _) in explanations.items()})
+    for name, (_, words) in explanations.items():
+        assert parts[name].status == "mistake"
+        assert parts[name].earned < parts[name].points
+        assert words in parts[name].message
+
+
+def test_a_wrong_vaccination_is_followed_through(hand_in):
+    answers = {
+        "antibody_trace": 19283,
+        "worst_vacc": 19283 - 27000,
+        "G_rest": "(0.5 - s) / (s * (s + 5.4))",
+    }
+    parts = hand_in("lab2-part3", answers)
+    assert [parts[name].status for name in answers] == ["mistake"] + ["follow-through"] * 2
