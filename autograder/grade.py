@@ -21,6 +21,7 @@ from autograder.execute.pool import Pool
 from autograder.files import write_atomically
 from autograder.gradebook import open_gradebook
 from autograder.installed import code_digest
+from autograder.lms.records import load_records
 from autograder.marks import Prepared, conclude, is_data_file, prepare
 from autograder.repair.submission import TIMESTAMP, read_handin
 from autograder.results import Result
@@ -58,6 +59,7 @@ class Batch:
 @dataclass(frozen=True)
 class _Pending:
     student: str
+    aliases: list[str]  # the roster's other ids for the student
     prepared: Prepared
     fingerprint: str
     timestamp: bytes
@@ -87,6 +89,7 @@ def grade(
                 f"Bring some in with `pdc collect {name} PATH`."
             )
         pool.preload(imported_modules(assignment))
+        aliases = {r.student: r.aliases for r in load_records(course) if r.assignment == name}
         batch = Batch(*assignment.points())
         with open_gradebook(course, create=True) as gradebook:
             batch.notices += record_assignment(course, gradebook, assignment)
@@ -96,7 +99,8 @@ def grade(
                 for student in students:
                     folder = course.folder("submitted", name, student)
                     handin = read_handin(folder, settings, course.directory.ignore)
-                    terms = [assignment.digest, settings, code_digest(), handin.digest()]
+                    known_as = aliases.get(student, [])
+                    terms = [assignment.digest, settings, code_digest(), handin.digest(), known_as]
                     fingerprint = hashlib.sha256(repr(terms).encode()).hexdigest()
                     previous = _previous(course, assignment, student)
                     unconfined = any(result.unenforced for result in previous.values())
@@ -109,7 +113,7 @@ def grade(
                         continue
                     prepared = prepare(assignment, handin, settings, course.private_paths())
                     timestamp = handin.files.get(TIMESTAMP, b"")
-                    yield _Pending(student, prepared, fingerprint, timestamp, previous)
+                    yield _Pending(student, known_as, prepared, fingerprint, timestamp, previous)
 
             progress(0, len(students))
             for pending, outcome in _run_all(pool, changed(), require_confinement):
@@ -157,10 +161,9 @@ def _keep(
     """Record a student's marks, then write the notebooks whose fingerprint says that is done."""
     from autograder.record import record_submission
 
+    ids = [pending.student, *pending.aliases]
     concluded = {
-        source.name: conclude(
-            source, pending.prepared.notebooks[source.name], outcome, pending.student
-        )
+        source.name: conclude(source, pending.prepared.notebooks[source.name], outcome, ids)
         for source in assignment.notebooks
     }
     found = {name: result for name, (_, result) in concluded.items()}

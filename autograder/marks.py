@@ -1,5 +1,6 @@
 """From a student's files to a job for a marker, and from its outcome to marks. No gradebook."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from autograder import cells
@@ -37,9 +38,12 @@ def is_data_file(name: str) -> bool:
 
 
 def conclude(
-    source: Source, rebuilt: Rebuilt, outcome: Outcome, student: str
+    source: Source, rebuilt: Rebuilt, outcome: Outcome, ids: Sequence[str]
 ) -> tuple[Notebook, Result]:
-    """The notebook to keep, which holds no hidden test, and what was found in it."""
+    """The notebook to keep, which holds no hidden test, and what was found in it.
+
+    `ids` are all those that the submitter goes by.
+    """
     run = outcome.runs.get(source.name)
     result = Result(
         notes=list(rebuilt.notes),
@@ -51,7 +55,7 @@ def conclude(
         result.review.append(f"Grading broke down on this notebook: {outcome.failure}.")
     if run is not None:
         result.notes += list(dict.fromkeys(run.notes))[:50]
-        result.review += run.review + _doubts_about_id(run, student)
+        result.review += run.review + _doubts_about_id(run, ids)
         result.unenforced, result.typed_id = run.unenforced, run.typed_id
     for cell in filter(cells.is_graded, source.master["cells"]):
         name = str(cells.grade_id(cell))
@@ -71,9 +75,9 @@ def conclude(
     return {"cells": shown, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}, result
 
 
-def _doubts_about_id(run: Run, student: str) -> list[str]:
+def _doubts_about_id(run: Run, ids: Sequence[str]) -> list[str]:
     if run.typed_id == "":
         return ["student_id is blank, so the standard numbers were used and not personal ones."]
-    if run.typed_id not in (None, normal_id(student)):
+    if run.typed_id not in (None, *map(normal_id, ids)):
         return [f'student_id is "{run.typed_id}", not the submitter\'s; its numbers were used.']
     return []

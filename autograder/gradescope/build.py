@@ -13,7 +13,7 @@ from autograder.installed import package_files, requirements
 from autograder.settings import read_settings
 
 VISIBILITIES = ("hidden", "after_due_date", "after_published", "visible")
-_NOT_NEEDED = {"jupyterlab", "latex2mathml", "nbgrader", "typer"}
+_NOT_NEEDED = {"jupyterlab", "latex2mathml", "mistune", "nbconvert", "nbgrader", "typer"}
 
 _SETUP = """\
 #!/usr/bin/env bash
@@ -61,7 +61,7 @@ def write_zip(course: Course, name: str, target: Path, visibility: str) -> None:
         "ignore": course.directory.ignore,
         "visibility": visibility,
     }
-    needed = sorted(requirements().keys() - _NOT_NEEDED | {"ipython", "jupyter-core"})
+    needed = sorted(requirements().keys() - _NOT_NEEDED | {"jupyter-core"})
     texts = {
         "setup.sh": _SETUP,
         "run_autograder": _RUN,

@@ -26,17 +26,17 @@ def run(root: Path) -> None:
         handin = read_handin(root / "submission", settings, terms["ignore"])
         prepared = prepare(assignment, handin, settings, (str(root),))
         outcome = pool.run(prepared.job)
-    student = _student(root / "submission_metadata.json")
-    found = {
-        s.name: conclude(s, prepared.notebooks[s.name], outcome, student)[1] for s in notebooks
-    }
+    ids = _ids(root / "submission_metadata.json")
+    found = {s.name: conclude(s, prepared.notebooks[s.name], outcome, ids)[1] for s in notebooks}
     report = _report(found, terms["visibility"])
     write_atomically(root / "results" / "results.json", json.dumps(report, indent=1))
 
 
-def _student(path: Path) -> str:
-    users = json.loads(path.read_bytes()).get("users") if path.is_file() else None
-    return str(users[0].get("sid") or users[0].get("email", "").split("@")[0]) if users else ""
+def _ids(path: Path) -> list[str]:
+    """The submitters' student ids, addresses, and the first parts of those."""
+    users = json.loads(path.read_bytes()).get("users", ()) if path.is_file() else ()
+    known = [str(user.get(key) or "") for user in users for key in ("sid", "email")]
+    return [form for name in filter(None, known) for form in (name, name.split("@")[0])]
 
 
 def _report(found: dict[str, Result], visibility: str) -> dict[str, Any]:

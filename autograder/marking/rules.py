@@ -206,8 +206,12 @@ def transfer_function(name: str, key: Any, rtol: float) -> Rule:
         return bool((error <= rtol * size)[usable].all())
 
     def show(answer: Numbers) -> str:
-        index = len(FREQUENCIES) // 2
-        return f"{_listed(answer[index])} at s = {FREQUENCIES[index]:.5g}j"
+        low, middle = answer[0], answer[len(FREQUENCIES) // 2]
+        settles = abs(answer[1] - low) < 0.01 * abs(low)
+        gain = f"gain {low.real:.4g}; " if settles else ""
+        return (
+            f"{gain}amplitude ratio {abs(middle):.4g}, phase {np.angle(middle, True):.0f}° at ω ≈ 1"
+        )
 
     return Rule({"kind": "transfer function", "name": name}, parse, matches, show, str(key))
 

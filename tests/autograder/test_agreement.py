@@ -1,4 +1,4 @@
-"""nbgrader's own sample notebooks, read where they are installed, get the scores its tests state."""
+"""nbgrader's own sample notebooks, read where they lie, get the scores that its tests state."""
 
 import shutil
 from pathlib import Path

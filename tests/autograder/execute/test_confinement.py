@@ -31,7 +31,7 @@ os.execv(sys.executable, [sys.executable, "-m", "autograder.cli", *sys.argv[1:]]
 
 
 def attempts(**statements):
-    """A cell that tries each statement and prints the names of those that worked."""
+    """A cell that tries each statement and names those that worked."""
     return (
         "import json, os, shutil, socket, subprocess, sys\nworked = []\n"
         f"for name, statement in {statements!r}.items():\n"
@@ -79,7 +79,7 @@ def test_student_code_reaches_only_its_own_folder(tmp_path, pool, user):
             "own files": "os.mkdir('d'); shutil.copy2('table.csv', 'd/x'); os.rename('d/x', 'y')",
             "library": "import xml.dom.minidom, scipy.stats",
             "program": "subprocess.run([sys.executable, '-c', 'import numpy'], check=True)",
-            "pool": "import multiprocessing as m\nwith m.get_context('fork').Pool(1) as p: p.map(abs, [1])",
+            "pool": "import multiprocessing as m; m.get_context('fork').Pool(1).map(abs, [1])",
         }
         cell = attempts(
             **allowed,

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from course_support import Classroom, code, hidden_test, lab_cells, ordinary_test, position
+from lms_support import hand_in
 
 from autograder.errors import CourseError
 from autograder.execute import launch
@@ -137,13 +138,13 @@ def test_a_kernel_holds_no_hidden_test_or_other_students_work(room):
     room.grade()
     search = """
         import ctypes, re
-        found = set()
+        found, secrets = set(), rb"Twice, not [o]nce|MINE [A]LONE|The model [a]nswer|CAN[A]RY"
         for line in open("/proc/self/maps"):
             span, mode = line.split()[:2]
             if mode.startswith("rw") and "/" not in line:
                 start, end = (int(x, 16) for x in span.split("-"))
                 memory = (ctypes.c_char * (end - start)).from_address(start)
-                found |= {*re.findall(rb"Twice, not [o]nce|MINE [A]LONE|model [a]nswer\\.|CAN[A]RY", memory)}
+                found |= {*re.findall(secrets, memory)}
         print(sorted(found))  # CANARY
     """
     room.hand_in(room.worked(id=search), "s02")
@@ -201,6 +202,17 @@ def test_personal_numbers_follow_the_typed_id_and_flag_a_wrong_one(room):
     assert keys[0] == keys[2] != keys[1] != keys[3] == 12
 
 
+def test_any_of_the_rosters_ids_may_be_typed(room):
+    source = lab_cells()
+    source[3]["source"] = source[3]["source"].replace("False", "True")
+    room.set_source(source)
+    download = {"student01_1001_7_lab.ipynb": json.dumps(room.worked(id="student_id = 's01'"))}
+    roster = "Student,ID,SIS User ID,Section\nStudent 01,1001,s01,A\n"
+    hand_in(room.course, download, "lab", roster)
+    row = room.row()
+    assert (row.student, row.score, row.review) == ("1001", 7, [])
+
+
 def test_without_fork_the_marks_are_the_same_and_the_lack_is_stated(tmp_path, monkeypatch):
     monkeypatch.setattr(launch, "CAN_FORK", False)
     with local_pool(1) as pool:
@@ -209,5 +221,5 @@ def test_without_fork_the_marks_are_the_same_and_the_lack_is_stated(tmp_path, mo
         batch = room.grade()
         assert batch.rows[0].score == 5
         assert {"network access", "reading files outside the scratch folder"} <= batch.unenforced
-        with pytest.raises(CourseError, match="Confinement is required.*network access"):
+        with pytest.raises(CourseError, match=r"Confinement is required.*network access"):
             room.grade(require_confinement=True)
