@@ -12,7 +12,6 @@ NUMBERS = {
     "gain_feed": 2 / 3,
     "gain_steam": 1 / 3,
     "tau_tank": 3.3333,
-    "T_ss": 60,
     "T_noticed": 57.2048,
     "steam_needed": 12,
     "outlet_rise": 3.4134,
@@ -32,6 +31,7 @@ OTHERS = {
     "feed_path": "lambda s, tau_F, K: (1 / tau_F) / (s + (1 / tau_F + K))",
     "steam_path": "lambda s, tau_F, K: K * tau_F / (tau_F * s + 1 + K * tau_F)",
     "tank_blocks": "lambda tau_F, K: (1 / tau_F, K, (1 + K * tau_F) / tau_F)",
+    "steady_temperature": "lambda Tf, Ts, tau_F, K: Tf + (Ts - Tf) / (1 + 1 / (K * tau_F))",
     "tank_change": "lambda t, Kf, Ks, tau, dTf, dTs, t_steam: pdc.response(1 / (tau * s + 1),"
     " pdc.inputs.step(Kf * dTf) + pdc.inputs.step(Ks * dTs, at=t_steam))(t)",
     "heater_model": "lambda s, w, Cp, rho, Vh: 1 / (w * Cp) / (rho * Vh / w * s + 1)",
@@ -89,7 +89,7 @@ def test_a_wrong_time_constant_costs_marks_once(hand_in):
     answers = {
         "tau_tank": 5,
         "gain_feed": 0.667,
-        "T_ss": 60,
+        "steady_temperature": OTHERS["steady_temperature"],
         "T_noticed": 57.80,
     }
     parts = hand_in(NAME, answers)
