@@ -1,0 +1,70 @@
+"""The coupled-systems problems against independently computed values."""
+
+import pytest
+
+NAME = "problems-coupled-systems"
+
+NUMBERS = {
+    "tau_tanks": 2,
+    "zeta_tanks": 2,
+    "T_exit": 80.839,
+    "t_front": 5,
+    "rise_jump": 0.2865,
+    "rise_final": 0.3916,
+    "rise_later": 0.3580,
+}
+LISTS = {
+    "lags_tanks": [7.4641, 0.5359],
+    "lags_free": [2, 2],
+    "x_steady": [0.11187, 0.08026, 0.04327],
+    "lags_absorber": [2.9283, 0.8641, 0.5068],
+    "T_cells": [77.652, 79.996, 80.668],
+    "gain_matrix": [3 / 5, 1 / 5, 1 / 5, 2 / 5],
+}
+STAGE = "lambda s, tau, sigma, K: K * np.linalg.inv({})[{}, 0]"
+BALANCES = "(tau * s + 1 + sigma) * np.eye(3) - np.eye(3, k=1) - sigma * np.eye(3, k=-1)"
+OTHERS = {
+    "tanks_tf": "lambda s, A1, A2, R1, R2: 1 / ((A1*R1*s + 1) * (A2*s + 1/R2) + A1*s)",
+    "stage_groups": "lambda H, L, G, a: [H / L, a * G / L, G / L]",
+    "stage1": STAGE.format(BALANCES, 0),
+    "stage2": STAGE.format(BALANCES, 1),
+    "stage3": STAGE.format(BALANCES, 2),
+    "boundary": "'c'",
+    "front_shape": "'a'",
+    "gain_matrix": "[[0.6, 0.2], [0.2, 0.4]]",
+    "oven_poles": "np.roots([1, 5, 5])",
+    "u_needed": "[2, -1]",
+}
+MISTAKES = {
+    "tanks_tf": "lambda s, A1, A2, R1, R2: R2 / ((A1 * R1 * s + 1) * (A2 * R2 * s + 1))",
+    "lags_tanks": "[2, 2]",
+    "lags_absorber": "[1.875] * 3",
+    "exchanger_lags": "lambda CL, CW, UL, US: (CL / UL, CL / US, CL / UL)",
+    "boundary": "'a'",
+    "T_exit": 91.35,
+    "rise_jump": 0.3916,
+    "rise_final": 1,
+    "oven_poles": "[-2, -3]",
+    "shape_B": "(3, 7)",
+}
+
+
+def test_keys_are_the_verified_values(hand_in):
+    answers = NUMBERS | LISTS | OTHERS
+    parts = hand_in(NAME, answers)
+    assert {name: parts[name].key for name in NUMBERS} == pytest.approx(NUMBERS, abs=5e-4)
+    for name, values in LISTS.items():
+        key = [float(x) for x in parts[name].expected.strip("[").split("]")[0].split(",")]
+        assert key == pytest.approx(values, rel=1e-4), name
+    assert [name for name in answers if parts[name].status != "right"] == []
+
+
+def test_known_mistakes_are_refused_and_recognised(hand_in):
+    parts = hand_in(NAME, MISTAKES)
+    verdicts = {name: (parts[name].status, parts[name].earned) for name in MISTAKES}
+    assert verdicts == dict.fromkeys(MISTAKES, ("mistake", 0))
+
+
+def test_the_exact_outlet_and_the_finest_grid_are_told_apart(hand_in):
+    parts = hand_in(NAME, {"T_exit": 80.67, "T_cells": "[77.65, 80.00, 80.84]"})
+    assert parts["T_exit"].earned == parts["T_cells"].earned == 0
