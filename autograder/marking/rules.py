@@ -28,7 +28,8 @@ class Rule:
     expected: str
     resembles: Callable[[Any, Any], bool] | None = None  # for mistakes, if looser than `matches`
     plausible: Callable[[Any], bool] = lambda answer: False
-    carry: Callable[[Any, Ask], Any] = lambda answer, ask: answer  # what `follow` functions get
+    # What `follow` functions get, from (parsed answer, ask, the target that it is nearest to).
+    carry: Callable[[Any, Ask, Any], Any] = lambda answer, ask, target: answer
     imitate: Callable[[Any], Any] = lambda target: target  # what a student would have written
 
 
@@ -157,11 +158,11 @@ def formula(
         goal = wanted if target is key else values(target)
         return bool(np.allclose(answer, goal, rtol=rtol, atol=1e-9 * abs(goal).max()))
 
-    def carry(answer: Reals, ask: Ask) -> Callable[..., Any]:
+    def carry(answer: Reals, ask: Ask, target: Any) -> Callable[..., Any]:
         def call(*args: Any, **kwargs: Any) -> Any:
             point = {**dict(zip(variables, args, strict=False)), **kwargs}
             asked = {**request, "points": [{v: np.asarray(point[v]).tolist() for v in variables}]}
-            right = values(key, asked)
+            right = values(target, asked)
             theirs = _answers.shaped(_answers.unpack(ask(asked)), right.shape)
             if not _comparable(theirs, right):
                 raise Unusable("is absurd")

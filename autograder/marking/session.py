@@ -58,7 +58,7 @@ def active() -> Session:
 
 def mark_answer(scheme: Scheme) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
-    session, name = active(), scheme.rule.request["name"]
+    session, rule, name = active(), scheme.rule, scheme.rule.request["name"]
     part, answer = _judge(session, scheme, session.ask)
     if session.audit is not None:
         _audit(session, scheme, session.audit)
@@ -68,8 +68,11 @@ def mark_answer(scheme: Scheme) -> None:
     if part.status == "right":
         session.right.add(name)
     understood = part.status in ("right", "follow-through", "mistake")
-    if understood or (part.status == "wrong" and scheme.rule.plausible(answer)):
-        session.earlier[name] = scheme.rule.carry(answer, session.ask)
+    if understood or (part.status == "wrong" and rule.plausible(answer)):
+        made = (
+            m[0] for m in scheme.mistakes if m[1] == part.message and rule.matches(answer, m[0])
+        )
+        session.earlier[name] = rule.carry(answer, session.ask, next(made, scheme.key))
 
 
 def unusable(name: str, problem: Unusable, points: float) -> Part:

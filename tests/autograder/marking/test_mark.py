@@ -277,11 +277,18 @@ def test_follow_through(tau, half, expected):
 
 @pytest.mark.parametrize(
     ("formula", "value", "earned"),
-    [(lambda x: 3 * x, 15, 1), (lambda x: 7, 7, 0), (lambda x: 1e3 * x, 5e3, 0)],
+    [
+        (lambda x: 3 * x, 15, 1),
+        (lambda x: 7, 7, 0),
+        (lambda x: 1e3 * x, 5e3, 0),
+        (lambda x: -2 * x, -10, 1),
+        (lambda x: -3 * x, -15, 0),
+    ],
 )
 def test_follow_through_from_a_formula(formula, value, earned):
     def marking():
-        mark.formula("f", lambda x: 2 * x, over={"x": (1, 9)})
+        sign = [(lambda x: -2 * x, "Sign.")]
+        mark.formula("f", lambda x: 2 * x, over={"x": (1, 9)}, mistakes=sign)
         mark.number("y", 10, follow=lambda f: f(5))
 
     assert verdicts(marking, f=formula, y=value)[1].earned == earned
