@@ -36,7 +36,7 @@ def attempts(**statements):
         "import json, os, shutil, socket, subprocess, sys\nworked = []\n"
         f"for name, statement in {statements!r}.items():\n"
         "    try:\n        exec(statement)\n        worked.append(name)\n"
-        "    except (OSError, KeyError, AssertionError, subprocess.SubprocessError):\n        pass\n"
+        "    except (OSError, KeyError, AssertionError, subprocess.SubprocessError): pass\n"
         "print(json.dumps(worked))"
     )
 
