@@ -43,8 +43,8 @@ def smith_chart() -> SmithChart:
     --------
     >>> import numpy as np
     >>> chart = smith_chart()
-    >>> print(f"{np.interp(0.3906, chart.ratio, chart.zeta):.2f}")
-    1.11
+    >>> print(f"{np.interp(0.45, chart.ratio, chart.zeta):.2f}")
+    0.74
     """
     zeta = np.geomspace(10, 0.05, 201)
     ratio, scale = np.array([smith_point(z) for z in zeta]).T

@@ -46,7 +46,7 @@ def explore(
         As for `plot`. Limits that are given never move. Others are those of the first picture,
         and widen only when a curve would be cut off.
     answer : bool or list of str, optional
-        Show the line to copy into an answer cell, such as ``tau, theta = 99, 97``, for all the
+        Show the line to copy into an answer cell, such as ``K, tau = 2, 5``, for all the
         sliders or for those named. A notebook does not save a slider's position, so pass that
         cell's values back as each slider's `start`.
     note : callable, optional

@@ -139,10 +139,10 @@ def tangent(
     --------
     >>> import numpy as np
     >>> t = np.linspace(0, 200, 2001)
-    >>> y = 1 - (10 * np.exp(-t / 10) - 4 * np.exp(-t / 4)) / 6
+    >>> y = 1 - (13 * np.exp(-t / 13) - 3 * np.exp(-t / 3)) / 10
     >>> estimate = tangent(t, np.ones_like(t), y, u0=0)
     >>> round(estimate.tau, 1), round(estimate.theta, 1)
-    (18.4, 1.7)
+    (20.2, 1.5)
     """
     method = "The tangent method"
     curve = _curve(method, t, u, y, u0, y0, y_final)
@@ -173,10 +173,10 @@ def log_linear(
     --------
     >>> import numpy as np
     >>> t = np.linspace(0, 150, 301)
-    >>> y = 1 - np.exp(-np.maximum(t - 3, 0) / 7)
+    >>> y = 1 - np.exp(-np.maximum(t - 2, 0) / 9)
     >>> estimate = log_linear(t, np.ones_like(t), y, u0=0)
     >>> round(estimate.tau, 3), round(estimate.theta, 3)
-    (7.0, 3.0)
+    (9.0, 2.0)
     """
     method = "The log-linear method"
     if np.shape(between) != (2,) or not 0 < between[0] < between[1] < 1:
@@ -214,10 +214,10 @@ def sundaresan_krishnaswamy(
     --------
     >>> import numpy as np
     >>> t = np.linspace(0, 150, 301)
-    >>> y = 1 - np.exp(-np.maximum(t - 3, 0) / 7)
+    >>> y = 1 - np.exp(-np.maximum(t - 2, 0) / 9)
     >>> estimate = sundaresan_krishnaswamy(t, np.ones_like(t), y, u0=0)
     >>> round(estimate.tau, 2), round(estimate.theta, 2)
-    (6.95, 3.1)
+    (8.94, 2.11)
     """
     method = "The Sundaresan–Krishnaswamy method"
     curve = _curve(method, t, u, y, u0, y0, y_final)
@@ -249,10 +249,10 @@ def harriott(
     --------
     >>> import numpy as np
     >>> t = np.linspace(0, 200, 401)
-    >>> y = 1 - (10 * np.exp(-t / 10) - 4 * np.exp(-t / 4)) / 6
+    >>> y = 1 - (13 * np.exp(-t / 13) - 3 * np.exp(-t / 3)) / 10
     >>> estimate = harriott(t, np.ones_like(t), y, u0=0)
     >>> round(estimate.tau1, 1), round(estimate.tau2, 1)
-    (9.5, 4.3)
+    (12.5, 3.2)
     """
     from scipy.optimize import brentq
 
@@ -299,10 +299,10 @@ def smith(
     --------
     >>> import numpy as np
     >>> t = np.linspace(0, 200, 401)
-    >>> y = 1 - (10 * np.exp(-t / 10) - 4 * np.exp(-t / 4)) / 6
+    >>> y = 1 - (13 * np.exp(-t / 13) - 3 * np.exp(-t / 3)) / 10
     >>> estimate = smith(t, np.ones_like(t), y, u0=0)
     >>> round(estimate.tau1, 2), round(estimate.tau2, 2)
-    (10.0, 4.0)
+    (13.0, 3.0)
     """
     from scipy.optimize import brentq
 

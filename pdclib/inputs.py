@@ -44,11 +44,11 @@ class Signal:
 
     Examples
     --------
-    >>> u = 90 + step(10) - 2 * step(5).shift(3)
-    >>> u([-1, 0, 3])
-    array([ 90., 100.,  90.])
+    >>> u = 40 + step(6) - 2 * step(3).shift(5)
+    >>> u([-1, 0, 5])
+    array([40., 46., 40.])
     >>> u.initial, u.breakpoints
-    (90.0, (0.0, 3.0))
+    (40.0, (0.0, 5.0))
     """
 
     initial: float = 0.0
@@ -177,8 +177,8 @@ def pulse(height: float, width: float, at: float = 0) -> Signal:
 
     Examples
     --------
-    >>> pulse(10, width=2)([0, 1, 2])
-    array([10., 10.,  0.])
+    >>> pulse(7, width=3)([0, 1, 3])
+    array([7., 7., 0.])
     """
     start = number(at, "at")
     end = start + _validate.positive(width, "The width of the pulse")
@@ -217,8 +217,8 @@ def ramp(slope: float = 1, at: float = 0) -> Signal:
 
     Examples
     --------
-    >>> (ramp(2) - ramp(2, at=1))([0.5, 1, 5])
-    array([1., 2., 2.])
+    >>> ramp(2, at=4)([3, 4, 7])
+    array([0., 0., 6.])
     """
     return _lines([number(at, "at")], [0], [number(slope, "The slope of the ramp")])
 
@@ -242,8 +242,8 @@ def piecewise(times: ArrayLike, values: ArrayLike, *, initial: float = 0) -> Sig
 
     Examples
     --------
-    >>> piecewise([5, 20], [2, 0.5], initial=1)([0, 10, 30])
-    array([1. , 2. , 0.5])
+    >>> piecewise([2, 8], [7, 4], initial=3)([0, 5, 10])
+    array([3., 7., 4.])
     """
     t, u = _record(times, values, ("times", "values"))
     changed = np.append(True, u[1:] != u[:-1])

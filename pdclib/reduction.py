@@ -66,8 +66,8 @@ def dominant_lag(g: TransferFunction, order: int = 1) -> TransferFunction:
     Examples
     --------
     >>> from pdclib import s
-    >>> dominant_lag(2 / ((10 * s + 1) * (4 * s + 1) * (s + 1) * (0.5 * s + 1)), order=1)
-    2 exp(-5.5 s) / (10 s + 1)
+    >>> dominant_lag(5 / ((30 * s + 1) * (14 * s + 1) * (6 * s + 1)), order=1)
+    5 exp(-20 s) / (30 s + 1)
     """
     return _reduce(g, order, "The dominant-lag method", share=0.0)
 
@@ -78,8 +78,8 @@ def half_rule(g: TransferFunction, order: int = 1) -> TransferFunction:
     Examples
     --------
     >>> from pdclib import s
-    >>> half_rule(2 / ((10 * s + 1) * (4 * s + 1) * (s + 1) * (0.5 * s + 1)), order=2)
-    2 exp(-s) / ((10 s + 1) (4.5 s + 1))
+    >>> half_rule(5 / ((30 * s + 1) * (14 * s + 1) * (6 * s + 1)), order=2)
+    5 exp(-3 s) / ((30 s + 1) (17 s + 1))
     """
     return _reduce(g, order, "The half rule", share=0.5)
 

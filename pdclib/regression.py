@@ -165,10 +165,10 @@ def fit_sopdt(
     --------
     >>> import numpy as np
     >>> t = np.arange(80.0)
-    >>> y = 1 - (10 * np.exp(-t / 10) - 4 * np.exp(-t / 4)) / 6
+    >>> y = 1 - (13 * np.exp(-t / 13) - 3 * np.exp(-t / 3)) / 10
     >>> fit = fit_sopdt(t, np.ones(80), y, u0=0)
     >>> print(f"tau1 = {fit.tau1:.2f}, tau2 = {fit.tau2:.2f}, zeta = {fit.zeta:.3f}")
-    tau1 = 10.00, tau2 = 4.00, zeta = 1.107
+    tau1 = 13.00, tau2 = 3.00, zeta = 1.281
     """
     problem = _problem(t, u, y, u0, y0, least=7)
     return SOPDTFit(**_describe(problem, _search.second_order(problem)))

@@ -85,9 +85,9 @@ class Response:
         Examples
         --------
         >>> import pdclib as pdc
-        >>> top = pdc.step(50 / (pdc.s + 1) - 30 / (2.5 * pdc.s + 1)).peak()
+        >>> top = pdc.step(1 / (pdc.s**2 + pdc.s + 1)).peak()
         >>> print(f"{top.y:.3f} at {top.t:.3f}")
-        26.952 at 2.379
+        1.163 at 3.628
         """
         return self._extreme(1)
 
@@ -261,8 +261,8 @@ def step(g: TransferFunction, t: ArrayLike | None = None) -> Response:
     Examples
     --------
     >>> import pdclib as pdc
-    >>> pdc.step(pdc.tf([1], [7, 1], delay=3), [0, 3, 5]).y.round(6)
-    array([0.      , 0.      , 0.248523])
+    >>> pdc.step(pdc.tf([2], [5, 1], delay=4), [0, 4, 9]).y.round(6)
+    array([0.      , 0.      , 1.264241])
     """
     return response(_process(g, "step"), _UNIT_STEP, t)
 
@@ -276,8 +276,8 @@ def impulse(g: TransferFunction, t: ArrayLike | None = None) -> Response:
     --------
     >>> import pdclib as pdc
     >>> r = pdc.impulse((pdc.s + 2) / (pdc.s + 1))
-    >>> round(r(1), 4), r.impulses
-    (0.3679, ((0.0, 1.0),))
+    >>> round(r(3), 4), r.impulses
+    (0.0498, ((0.0, 1.0),))
     """
     return response(_process(g, "impulse"), _UNIT_IMPULSE, t)
 

@@ -96,9 +96,9 @@ class StateSpace:
 
         Examples
         --------
-        >>> G = ss([[-2, 1], [1, -3]], np.eye(2)).to_tf()
+        >>> G = ss([[-1, 2], [0, -5]], np.eye(2)).to_tf()
         >>> G[0, 1]
-        0.2 / ((0.7236 s + 1) (0.2764 s + 1))
+        0.4 / ((s + 1) (0.2 s + 1))
         """
         outputs, inputs = self.D.shape
         return TransferMatrix([[self._path(i, j) for j in range(inputs)] for i in range(outputs)])

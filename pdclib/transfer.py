@@ -121,8 +121,8 @@ class TransferFunction:
 
         Examples
         --------
-        >>> (1 / (s * (s + 1) ** 2)).partial_fractions()
-        1 / s - 1 / (s + 1) - 1 / (s + 1)^2
+        >>> ((s + 7) / (s + 5) ** 2).partial_fractions()
+        1 / (s + 5) + 2 / (s + 5)^2
         """
         return expand(self._terms)
 
@@ -133,9 +133,9 @@ class TransferFunction:
 
         Examples
         --------
-        >>> ratio, phase = (1 / (0.1 * s + 1)).frequency_response(20)
+        >>> ratio, phase = (2 / (5 * s + 1)).frequency_response(0.6)
         >>> print(f"{ratio:.4f} {phase:.2f}")
-        0.4472 -63.43
+        0.6325 -71.57
         """
         from pdclib._phase import phase
 
@@ -345,8 +345,8 @@ def parallel(*blocks: TransferFunction | float) -> TransferFunction:
 
     Examples
     --------
-    >>> parallel(50 / (s + 1), -30 / (2.5 * s + 1))
-    20 (4.75 s + 1) / ((2.5 s + 1) (s + 1))
+    >>> parallel(3 / (2 * s + 1), 1 / (6 * s + 1))
+    4 (5 s + 1) / ((6 s + 1) (2 s + 1))
     """
     return sum((_model(block, "A block") for block in blocks), start=_operand(0))
 
@@ -361,8 +361,8 @@ def feedback(
 
     Examples
     --------
-    >>> feedback(1 / (0.1 * s), 2)
-    0.5 / (0.05 s + 1)
+    >>> feedback(3 / (8 * s + 1))
+    0.75 / (2 s + 1)
     """
     if _validate.number(sign, "sign") not in (-1, 1):
         raise ValueError(f"sign is -1 for negative feedback or +1 for positive, not {sign}.")

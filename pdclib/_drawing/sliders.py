@@ -49,8 +49,8 @@ class Slider:
     Examples
     --------
     >>> from pdclib import Slider
-    >>> Slider(0, 200, start=37.736, step=1, unit="ksec", label="τ").start
-    37.736
+    >>> Slider(0, 20, start=6.125, step=1, unit="min", label="τ").start
+    6.125
     >>> Slider(0, 50, start=..., step=1).start
     10
     """
