@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdclib._record import Array
+from pdclib._validate import Array
 
 Cell = str | float
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdclib._record import Array, modes, unit_step
+from pdclib._record import modes, unit_step
+from pdclib._validate import Array
 
 
 class HarriottChart(NamedTuple):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdclib._record import Array, Record, number
+from pdclib._record import Record
+from pdclib._validate import Array, number
 
 _CLEAN = 2e-4
 """Noise below this fraction of the change is interpolated; more is averaged out."""
@@ -113,9 +114,9 @@ def scaled(record: Record, y0: float | None, y_final: float | None) -> Curve:
         raise ValueError("Fewer than 8 samples follow the step. Record the response for longer.")
     y = np.bincount(group, record.y[start:]) / np.bincount(group)
     noise = _noise(t, y)
-    first = float(record.y[: start + 1].mean()) if y0 is None else number("y0", y0)
+    first = float(record.y[: start + 1].mean()) if y0 is None else number(y0, "y0")
     if y_final is not None:
-        last = number("y_final", y_final)
+        last = number(y_final, "y_final")
     elif noise < _CLEAN * np.ptp(y):
         last = float(y[-1])
     else:

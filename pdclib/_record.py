@@ -1,12 +1,14 @@
 """What the identification methods share: a checked record, and the models' step responses."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from pdclib._validate import Array, number, plain
+from pdclib.inputs import Signal
+
 Modes = list[tuple[complex, complex]]
 
 
@@ -22,8 +24,10 @@ class Record(NamedTuple):
 def checked(t: ArrayLike, u: ArrayLike, y: ArrayLike, u0: float | None, least: int) -> Record:
     """Return the record as arrays, or say why no model can come from it."""
     times, outputs = _column("t", t), _column("y", y)
-    if callable(u):  # a signal from pdclib.inputs
-        u0 = getattr(u, "initial", None) if u0 is None else u0
+    if isinstance(u, Signal):
+        u0 = u.initial if u0 is None else u0
+        u = _held(u, times)
+    elif callable(u):
         u = u(times)
     inputs = _column("u", u)
     if not len(times) == len(inputs) == len(outputs):
@@ -39,7 +43,7 @@ def checked(t: ArrayLike, u: ArrayLike, y: ArrayLike, u0: float | None, least: i
         )
     if (count := len(np.unique(times))) < least:
         raise ValueError(f"This method needs at least {least} different times, but t has {count}.")
-    before = float(inputs[0]) if u0 is None else number("u0", u0)
+    before = float(inputs[0]) if u0 is None else number(u0, "u0")
     if np.all(inputs == before):
         raise ValueError(
             f"The input is {before:g} throughout, so the record shows no step. If it starts after "
@@ -59,18 +63,26 @@ def checked(t: ArrayLike, u: ArrayLike, y: ArrayLike, u0: float | None, least: i
     return Record(times, inputs, outputs, before)
 
 
-def number(name: str, value: Any) -> float:
-    """Return `value` as a finite float."""
-    try:
-        result = float(value)
-    except (TypeError, ValueError):
-        result = math.nan
-    if not math.isfinite(result):
-        raise ValueError(f"{name} must be one finite number, not {value!r}.")
-    return result
+def _held(u: Signal, t: Array) -> Array:
+    """Sample a signal, unless holding each sample until the next would make it another signal."""
+    if len(t) < 2:
+        return np.asarray(u(t))
+    nudge = 1e-9 * np.ptp(t)  # A jump within rounding of a sample time belongs to that sample.
+    values = np.asarray(u(t + nudge))
+    probes = np.concatenate([t[:-1] + 0.382 * np.diff(t), np.add(u.breakpoints, nudge)])
+    probes = probes[probes < t[-1]]
+    last = np.searchsorted(np.sort(t), probes, side="right")
+    if u.impulses or (u(probes) != np.append(u.initial, values[np.argsort(t)])[last]).any():
+        raise ValueError(
+            "This method holds each value of the input until the next sample, but this signal "
+            "moves between or before the samples, or has an impulse. Start the record earlier and "
+            "put each jump at a sample time, or pass u(t) if holding it is close enough."
+        )
+    return values
 
 
 def _column(name: str, values: ArrayLike) -> Array:
+    plain(values, name)
     try:
         raw = np.asarray(values)
         if raw.dtype.kind in "cmM":  # a cast would silently drop part of the value, or its unit

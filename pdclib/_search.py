@@ -11,7 +11,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pdclib._record import Array, Record, held_response, modes, unit_step
+from pdclib._record import Record, held_response, modes, unit_step
+from pdclib._validate import Array
 
 _LEAST_Q, _MOST_Q = 1e-10, 1e6
 _DAMPINGS = (2.0, 1.0, 0.6, 0.3, 0.12)

@@ -1,6 +1,7 @@
 """Algebra on one rational function with one delay, kept in factored form."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import zip_longest
@@ -59,8 +60,9 @@ def make(gain: float, zeros: Roots, poles: Roots, delay: float) -> Term:
     return Term(gain, _roots.ordered(zeros), _roots.ordered(poles), _roots.short(delay))
 
 
-def from_coefficients(num: Iterable[float], den: Iterable[float], delay: float) -> Term:
+def from_coefficients(num: Sequence[float], den: Sequence[float], delay: float) -> Term:
     """Factorise a ratio of polynomials, given with the highest power first."""
+    _require_in_range([*num, *den])
     top, zeros = _roots.factorise([Decimal(c) for c in num][::-1])
     bottom, poles = _roots.factorise([Decimal(c) for c in den][::-1])
     if bottom == 0:
@@ -71,7 +73,18 @@ def from_coefficients(num: Iterable[float], den: Iterable[float], delay: float) 
 def coefficients(gain: float, roots: Roots) -> list[float]:
     """Multiply out one side of a term, highest power first."""
     with _roots.precision(2):
-        return [_roots.short(float(c)) for c in reversed(_roots.expand(gain, roots))]
+        exact = _roots.expand(gain, roots)
+    _require_in_range(exact)
+    return [_roots.short(float(c)) for c in reversed(exact)]
+
+
+def _require_in_range(values: Iterable[float | Decimal]) -> None:
+    """Refuse coefficients that a float cannot hold in full: their roots would be far out."""
+    if any(c and not sys.float_info.min <= abs(float(c)) < math.inf for c in values):
+        raise ValueError(
+            "Multiplied out, this model has coefficients too small or too large for a computer "
+            "to hold. Keep it as a product of factors, such as 1 / (tau * s + 1)**n."
+        )
 
 
 def multiply(a: Term, b: Term) -> Term:

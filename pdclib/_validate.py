@@ -21,6 +21,22 @@ def answered(value: object, name: str) -> None:
         )
 
 
+def plain(value: Any, name: str) -> None:
+    """Refuse a blank, and a unit or a mask, which NumPy would drop on the way to an array."""
+    answered(value, name)
+    if isinstance(value, list | tuple):
+        for entry in value:
+            if not isinstance(entry, int | float):
+                plain(entry, f"An entry of {name}")
+    elif hasattr(value, "magnitude") and getattr(value, "units", "") != "":
+        raise TypeError(
+            f"{name} must be a plain number, without a unit. Convert it to the units that you "
+            "work in, and use its `.magnitude`."
+        )
+    elif type(value) is not np.ndarray and isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Leave those samples out altogether.")
+
+
 def describe(value: object) -> str:
     """Name a value briefly, for a message."""
     if isinstance(value, str):
@@ -34,9 +50,7 @@ def describe(value: object) -> str:
 
 def number(value: Any, name: str) -> float:
     """Return one finite real number."""
-    answered(value, name)
-    if hasattr(value, "magnitude") and hasattr(value, "units"):
-        raise TypeError(f"{name} must be a plain number, without a unit: use its `.magnitude`.")
+    plain(value, name)
     if isinstance(value, complex | np.complexfloating) and value.imag == 0:
         value = value.real
     try:
@@ -84,9 +98,9 @@ def whole(value: object, name: str, low: int, high: int) -> int:
 
 def array(values: Any, name: str) -> Array:
     """Return a new array of finite real numbers, of any shape."""
-    answered(values, name)
+    plain(values, name)
     try:
-        raw = np.asarray(values)
+        raw = np.asarray(getattr(values, "magnitude", values))
     except ValueError:
         raise ValueError(f"The rows of {name} must all have the same length.") from None
     if raw.dtype.kind == "c" and not raw.imag.any():
@@ -116,6 +130,14 @@ def vector(values: object, name: str) -> Array:
     if not result.size:
         raise ValueError(f"{name} is empty. It needs at least one number.")
     return result
+
+
+def grid(t: object) -> Array:
+    """Return the times of a result: those given, or 1,001 from 0 up to an end time."""
+    values = array(t, "t")
+    if values.ndim:
+        return times(values)
+    return np.linspace(0, positive(values, "The end time t"), 1001)
 
 
 def times(values: object, name: str = "t") -> Array:

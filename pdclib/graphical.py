@@ -22,7 +22,8 @@ from pdclib._charts import (
     smith_point,
 )
 from pdclib._curve import Curve, scaled
-from pdclib._record import Array, checked, lags, number
+from pdclib._record import checked, lags
+from pdclib._validate import Array, number
 
 if TYPE_CHECKING:
     from pdclib.transfer import TransferFunction
@@ -361,7 +362,7 @@ def _curve(
 
 
 def _dead_time(theta: float, curve: Curve) -> float:
-    theta = number("theta", theta)
+    theta = number(theta, "theta")
     if not 0 <= theta < (t20 := curve.time_at(0.2)):
         raise ValueError(
             f"theta is {theta:g}, but the dead time must lie between 0 and {t20:.4g}, "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdclib import _display, _landmarks, inputs
-from pdclib._solution import Solution
+from pdclib._solution import Solution, require_proper
 from pdclib.transfer import TransferFunction, _model
 
 __all__ = ["step_info"]
@@ -59,6 +59,7 @@ def step_info(g: TransferFunction) -> StepInfo:
     28.02 % down, 20.87 % over
     """
     g = _model(g)
+    require_proper(g._terms)
     final = _final_value(g)
     y_of = Solution([term._replace(gain=term.gain / final) for term in g._terms], inputs.step(), 0)
     lags = [-1 / pole.real for pole in g.poles()]

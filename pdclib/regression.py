@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pdclib import _search
-from pdclib._record import Array, checked, lags, number
+from pdclib._record import checked, lags
+from pdclib._validate import Array, number
 
 if TYPE_CHECKING:
     from pdclib.transfer import TransferFunction
@@ -130,7 +131,10 @@ def fit_fopdt(
         The input before the first sample, for a record that starts just after the step.
         By default it is ``u[0]``.
     y0 : float, optional
-        The steady output before the input changes, if it is known. By default it is fitted.
+        The steady output before the input changes. By default it is fitted too, so that noise
+        in one sample cannot bias the model. To fix the baseline at the first sample, as many
+        published fits do, give ``y0=y[0]``. K, τ and θ then differ somewhat, and the RMSE is
+        no smaller.
 
     Returns
     -------
@@ -145,6 +149,11 @@ def fit_fopdt(
     >>> fit = fit_fopdt(t, u, y)
     >>> print(f"K = {fit.K:.3f}, tau = {fit.tau:.3f}, theta = {fit.theta:.3f}")
     K = 2.000, tau = 8.000, theta = 2.500
+
+    With the baseline fixed at the first sample:
+
+    >>> fit_fopdt(t, u, y, y0=y[0]).y0
+    70.0
     """
     problem = _problem(t, u, y, u0, y0, least=6)
     return FOPDTFit(**_describe(problem, _search.first_order(problem)))
@@ -177,7 +186,7 @@ def fit_sopdt(
 def _problem(
     t: ArrayLike, u: ArrayLike, y: ArrayLike, u0: float | None, y0: float | None, least: int
 ) -> _search.Problem:
-    return _search.Problem(checked(t, u, y, u0, least), None if y0 is None else number("y0", y0))
+    return _search.Problem(checked(t, u, y, u0, least), None if y0 is None else number(y0, "y0"))
 
 
 def _describe(problem: _search.Problem, shape: Array) -> dict[str, Any]:

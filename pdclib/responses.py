@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,8 +155,8 @@ class Response:
         result, slope = copy.copy(self), self._slope
         result.y = k * self.y + 0.0
         result.impulses = tuple((at, k * area) for at, area in self.impulses if k)
-        result._evaluate = lambda t: k * self._evaluate(t) + 0.0
-        result._slope = (lambda t: k * slope(t)) if slope else None
+        result._evaluate = partial(_scaled, self._evaluate, k, 0.0)
+        result._slope = partial(_scaled, slope, k, 0.0) if slope else None
         return result
 
     __rmul__ = __mul__
@@ -165,7 +166,7 @@ class Response:
         if not isinstance(other, Response):
             offset = _validate.number(other, "What is added to a response")
             result.y = self.y + offset
-            result._evaluate = lambda t: self._evaluate(t) + offset
+            result._evaluate = partial(_scaled, self._evaluate, 1.0, offset)
             return result
         if not np.array_equal(self.t, other.t):
             raise ValueError("To add or subtract two responses, compute both with the same t.")
@@ -173,8 +174,8 @@ class Response:
         result.y = self.y + other.y
         result.breakpoints = tuple(sorted({*self.breakpoints, *other.breakpoints}))
         result.impulses = inputs._merge_impulses(self.impulses + other.impulses)
-        result._evaluate = lambda t: self._evaluate(t) + other._evaluate(t)
-        result._slope = (lambda t: mine(t) + theirs(t)) if mine and theirs else None
+        result._evaluate = partial(_summed, self._evaluate, other._evaluate)
+        result._slope = partial(_summed, mine, theirs) if mine and theirs else None
         result._modes = self._modes + other._modes
         return result
 
@@ -198,6 +199,15 @@ class Response:
             f"<Response: {self.name} from {self.y[0]:.6g} at t = {self.t[0]:g} "
             f"to {self.y[-1]:.6g} at t = {self.t[-1]:g}{''.join(shown)}>"
         )
+
+
+# Named functions, because a response that held a lambda could not be pickled.
+def _scaled(f: _landmarks.Curve, factor: float, offset: float, t: Array) -> Array:
+    return factor * f(t) + offset
+
+
+def _summed(f: _landmarks.Curve, g: _landmarks.Curve, t: Array) -> Array:
+    return f(t) + g(t)
 
 
 def response(g: TransferFunction, u: inputs.Signal, t: ArrayLike | None = None) -> Response:
@@ -235,12 +245,7 @@ def response(g: TransferFunction, u: inputs.Signal, t: ArrayLike | None = None) 
             "while its input is 0. Use the deviation of the input: u - u.initial."
         ) from None
     solution = Solution(g._terms, u, baseline)
-    if t is None:
-        times = solution.default_times()
-    elif np.isscalar(t):
-        times = np.linspace(0, _validate.positive(t, "The end time"), 1001)
-    else:
-        times = _validate.times(t)
+    times = solution.default_times() if t is None else _validate.grid(t)
     result = Response(
         times,
         solution(times),
@@ -284,7 +289,7 @@ def impulse(g: TransferFunction, t: ArrayLike | None = None) -> Response:
 
 def _process(g: TransferFunction | float, name: str) -> TransferFunction:
     """Catch pdc.step(10) written for pdc.inputs.step(10)."""
-    if isinstance(g, int | float):
+    if isinstance(g, int | float | np.integer | np.floating):
         raise TypeError(
             f"pdc.{name}(g) is the response of a transfer function g. "
             f"For an input signal, write pdc.inputs.{name}({g:g})."

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from pdclib import _cells, _rows
-from pdclib._record import Array
 from pdclib._table import Table, check_rows, find_table
+from pdclib._validate import Array
 
 __all__ = ["StepTest", "read_step_test"]
 

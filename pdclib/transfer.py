@@ -56,7 +56,7 @@ class TransferFunction:
 
     def __call__(self, s_values: ArrayLike) -> Any:
         """Return G(s) at one complex number or at an array of them."""
-        _validate.answered(s_values, "s")
+        _validate.plain(s_values, "s")
         points = np.asarray(s_values)
         if points.dtype.kind not in "iufc":
             raise TypeError(
@@ -290,6 +290,10 @@ def _model(value: Any, name: str = "g") -> TransferFunction:
     """Accept anything that stands for a transfer function."""
     if isinstance(value, TransferFunction):
         return value
+    if hasattr(value, "magnitude"):
+        raise TypeError(
+            f"{name} carries a unit. Build it from plain numbers: use each one's `.magnitude`."
+        )
     _validate.answered(value, name)
     return _from_terms(_convert.terms_of(value, name))
 

@@ -30,7 +30,8 @@ from pdclib._drawing.marks import (
     line_for,
     repeated_roots,
 )
-from pdclib._drawing.panels import Array, Curve, Limits, Panel
+from pdclib._drawing.panels import Curve, Limits, Panel
+from pdclib._validate import Array
 
 # Lengths are in pixels, from the top left corner.
 _DPI, _WIDTH, _LEFT, _RIGHT, _BOTTOM, _ROW, _HANDLE = 100, 680, 96, 20, 50, 21, 34

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdclib._drawing.panels import Array, Limits, Panel
+from pdclib._drawing.panels import Limits, Panel
+from pdclib._validate import Array
 
 View = tuple[Limits, Limits]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from pdclib._validate import Array
+
 Limits = tuple[float, float]
 Kind = Literal["line", "points", "level", "impulse", "poles", "zeros"]
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Iterable
 
-import numpy as np
-
 from pdclib import _validate
 from pdclib._validate import Array
 
@@ -32,9 +30,7 @@ def known(kind: str, names: Iterable[object], allowed: Collection[str]) -> None:
 
 def times(t: object) -> Array:
     """Return the times of a simulation: a given grid, or 1,001 points up to an end time."""
-    if numbers(t, "The time t").ndim == 0:
-        return np.linspace(0.0, _validate.positive(t, "The end time t"), 1001)
-    grid = _validate.times(t)
+    grid = _validate.grid(t)
     if grid[0] == grid[-1]:
         raise ValueError("Give at least two different times, or just the end, as in simulate(100).")
     return grid
