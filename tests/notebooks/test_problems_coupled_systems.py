@@ -30,6 +30,7 @@ OTHERS = {
     "stage2": STAGE.format(BALANCES, 1),
     "stage3": STAGE.format(BALANCES, 2),
     "boundary": "'c'",
+    "cells_needed": 100 * (80.839 - 80.668) / 0.01,
     "front_shape": "'a'",
     "gain_matrix": "[[0.6, 0.2], [0.2, 0.4]]",
     "oven_poles": "np.roots([1, 5, 5])",
@@ -42,6 +43,7 @@ MISTAKES = {
     "exchanger_lags": "lambda CL, CW, UL, US: (CL / UL, CL / US, CL / UL)",
     "boundary": "'a'",
     "T_exit": 91.35,
+    "cells_needed": 414,
     "rise_jump": 0.3916,
     "rise_final": 1,
     "oven_poles": "[-2, -3]",
@@ -68,3 +70,13 @@ def test_known_mistakes_are_refused_and_recognised(hand_in):
 def test_the_exact_outlet_and_the_finest_grid_are_told_apart(hand_in):
     parts = hand_in(NAME, {"T_exit": 80.67, "T_cells": "[77.65, 80.00, 80.84]"})
     assert parts["T_exit"].earned == parts["T_cells"].earned == 0
+
+
+def test_an_early_slip_is_charged_once(hand_in):
+    answers = {"tanks_tf": OTHERS["tanks_tf"], "tau_tanks": 4, "zeta_tanks": 1}
+    answers["feed_tf"] = (  # a wall that responds at once
+        "lambda s, length, v, tau_HL, tau_SW, tau_WL: "
+        "np.exp(-length / v * (s + tau_WL / (tau_WL + tau_SW) / tau_HL))"
+    )
+    parts = hand_in(NAME, answers | {"rise_jump": 0.392})
+    assert parts["zeta_tanks"].status == parts["rise_jump"].status == "follow-through"

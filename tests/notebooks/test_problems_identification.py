@@ -98,3 +98,18 @@ def test_a_slip_in_the_clock_costs_only_the_readings(hand_in):
     answers = {"t35_column": 19.3, "t85_column": 29.9, "tau_sk": 7.1, "theta_sk": 16.4}
     parts = hand_in(NAME, answers)
     assert [parts[name].earned for name in answers] == [0, 0, 1, 1]
+
+
+def test_fits_follow_from_the_students_own_fraction_and_model(hand_in):
+    answers = {
+        "f_heater": "(T_heater - 62) / (T_heater.max() - 62)",
+        "log_slope": -0.125,
+        "fopdt_step": OTHERS["fopdt_step"],
+        "doublet": (  # a pulse, which has two minima: this is the one further from the truth
+            "lambda t, T0, K, tau, theta: "
+            "T0 + 6 * fopdt_step(t - 5, K, tau, theta) - 6 * fopdt_step(t - 20, K, tau, theta)"
+        ),
+    }
+    fitted = {"K_cooler": -0.658, "tau_cooler": 3.53, "theta_cooler": 4.23}
+    parts = hand_in(NAME, answers | fitted)
+    assert [parts[name].earned for name in ("log_slope", "K_cooler", "tau_cooler")] == [1, 1, 1]
