@@ -104,3 +104,18 @@ def test_a_wrong_delay_costs_marks_once(hand_in):
         "follow-through",
         "follow-through",
     ]
+
+
+def test_a_wrong_compartment_lag_costs_marks_once(hand_in):
+    answers = {
+        "chain_model": "lambda s, K, tau, n: K / (tau * s + 1) ** n",
+        "chain_step": "lambda t, K, M, tau, n: K * M * (1 - np.exp(-t / tau)"
+        " * sum((t / tau) ** i / factorial(i) for i in range(n)))",
+    }
+    parts = hand_in(NAME, answers)
+    assert [parts[name].status for name in answers] == ["mistake", "follow-through"]
+
+
+def test_nothing_follows_from_a_constant_response(hand_in):
+    lazy = {"chain_step": "lambda t, K, M, tau, n: K * M", "rise_at_tau": 2}
+    assert hand_in(NAME, lazy)["rise_at_tau"].earned == 0

@@ -47,8 +47,11 @@ OTHERS = {
     "system_3": "'b, marginal'",
     "system_4": "('F', 'Unstable')",
     "system_5": "['c', 'unstable']",
-    "expansion": "lambda p, z: np.linalg.solve([[1, 1, 0], [2 * p, p, 1], [p * p, 0, 0]],"
-    " [0, 1, z])",
+    **{
+        f"coefficient_{i + 1}": "lambda p, z: np.linalg.solve("
+        f"[[1, 1, 0], [2 * p, p, 1], [p * p, 0, 0]], [0, 1, z])[{i}]"
+        for i in range(3)
+    },
     "repeated_response": "lambda t, p, c1, c2, c3:"
     " pdc.impulse(c1 / s + c2 / (s + p) + c3 / (s + p) ** 2, 3)(t)",
 }
@@ -89,8 +92,36 @@ def test_a_wrong_time_constant_costs_marks_once(hand_in):
     answers = {
         "tau_tank": 5,
         "gain_feed": 0.667,
+        "gain_steam": 0.333,
+        "tank_change": OTHERS["tank_change"],
         "steady_temperature": OTHERS["steady_temperature"],
         "T_noticed": 57.80,
     }
     parts = hand_in(NAME, answers)
     assert (parts["tau_tank"].earned, parts["T_noticed"].status) == (0, "follow-through")
+
+
+def test_a_wrong_formula_or_pair_of_roots_costs_marks_once(hand_in):
+    slips = {
+        "start_path": "lambda s, tau: 1 / (tau * s + 1)",
+        "tank_change": "lambda t, Kf, Ks, tau, dTf, dTs, t_steam:"
+        " (Kf * dTf + Ks * dTs) * (1 - np.exp(-t / tau))",
+        "heater_model": "lambda s, w, Cp, rho, Vh: 1 / (rho * Vh * s + w)",
+        "ring_period": 6.28,
+        "coefficient_1": "lambda p, z: z / p",
+    }
+    carried = {
+        "reading": "lambda t, tau, T0, Ta: Ta + (T0 / tau - Ta) * np.exp(-t / tau)",
+        "T_noticed": 59.30,
+        "outlet_rise": 14.3,
+        "t_hundredfold": 4.61,
+        "coefficient_2": "lambda p, z: -z / p",
+    }
+    parts = hand_in(NAME, NUMBERS | OTHERS | slips | carried)
+    lost = {name: part.status for name, part in parts.items() if part.status != "right"}
+    assert lost == dict.fromkeys(slips, "mistake") | dict.fromkeys(carried, "follow-through")
+
+
+def test_nothing_follows_from_a_constant_response(hand_in):
+    lazy = {"series_step": "lambda t, K, tau1, tau2: K", "outlet_rise": 10}
+    assert hand_in(NAME, OTHERS | lazy)["outlet_rise"].earned == 0
