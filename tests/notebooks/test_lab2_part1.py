@@ -70,3 +70,9 @@ def test_known_mistakes_are_refused_and_recognised(hand_in, answers):
 def test_near_misses_are_refused_beside_right_answers(hand_in):
     assert hand_in("lab2-part1", {"CA_ss": 85.39})["CA_ss"].earned == 0
     assert hand_in("lab2-part1", NUMBERS | {"CA_max": 85.30})["CA_max"].earned == 0
+
+
+def test_a_repeated_slip_keeps_half_for_the_right_sign(hand_in):
+    answers = {"G_Fi": "Ac / s", "G_FR": "-Ac / s", "G_FD": "Ac / s"}
+    parts = hand_in("lab2-part1", answers)
+    assert [parts[name].earned for name in answers] == [0, 0.5, 0]

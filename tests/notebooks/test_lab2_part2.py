@@ -65,16 +65,28 @@ def test_known_mistakes_are_refused_and_recognised(hand_in):
         "t_peak": 2,
         "K_chain": 0.9434,
         "G_body": "3.15 / (4.84 * s**2 + 1)",
-        "body_poles": "[0.4545j, -0.4545j]",
         "CA5_final": 76.69,
     }
     parts = hand_in("lab2-part2", answers)
     assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0)}
 
 
-def test_a_wrong_sign_costs_its_marks_once(hand_in):
+def test_leaving_out_the_reaction_costs_its_marks_once(hand_in):
+    later = {"K1": 1, "tau1": 40, "K2": 1, "tau2": 20}
+    later["chain_model"] = "lambda s, F, k, V1, n: (F / (V1 * s + F)) ** n"
+    model = "lambda s, F, k, V1, V2: F**2 / ((V1 * s + F) * (V2 * s + F))"
+    parts = hand_in("lab2-part2", later | {"pair_model": model})
+    assert parts["pair_model"].earned == 0
+    assert {parts[name].status for name in later} == {"follow-through"}
+    parts = hand_in("lab2-part2", later | {"pair_model": OTHERS["pair_model"]})
+    assert {(parts[name].status, parts[name].earned) for name in later} == {("mistake", 0)}
+
+
+def test_imaginary_poles_keep_half_and_are_followed_through(hand_in):
     answers = {"body_poles": "[0.4545j, -0.4545j]", "body_stability": "'marginal'"}
-    assert hand_in("lab2-part2", answers)["body_stability"].status == "follow-through"
+    parts = hand_in("lab2-part2", answers)
+    assert (parts["body_poles"].status, parts["body_poles"].earned) == ("mistake", 0.5)
+    assert parts["body_stability"].status == "follow-through"
 
 
 @pytest.mark.parametrize(

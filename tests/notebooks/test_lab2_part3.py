@@ -89,3 +89,16 @@ def test_a_wrong_vaccination_is_followed_through(hand_in):
     }
     parts = hand_in("lab2-part3", answers)
     assert [parts[name].status for name in answers] == ["mistake"] + ["follow-through"] * 2
+
+
+def test_the_zero_follows_from_a_wrong_model(hand_in):
+    model = f"lambda s, {POINT}: (k3 + s) / (s**2 + (k2 * xi2s - k1) * s + k2 * k3 * xi1s)"
+    for dose_model, status in [(model, "follow-through"), (OTHERS["dose_model"], "mistake")]:
+        parts = hand_in("lab2-part3", {"dose_model": dose_model, "dose_zero": -0.5})
+        assert parts["dose_zero"].status == status
+
+
+def test_a_constant_feed_keeps_half_in_the_later_runs(hand_in):
+    answers = {"worst_full": -43900, "peak_full": 52600, "peak_vacc": 5740, "t_well_vacc": 9.74}
+    parts = hand_in("lab2-part3", answers)
+    assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0.25)}
