@@ -98,12 +98,48 @@ def test_one_slip_is_charged_once(hand_in):
         "G_high_1": "1 / (0.5 * s + 1)",
         "H_early_9": 0.184,
         "H_9": "pdc.response(0.5 / (s + 2), pdc.inputs.impulse(1) + pdc.inputs.impulse(2, 1), 3)",
+        "K_12": 7,
         "tau_12": 14,
         "t_equal_14": 2.022,
     }
     parts = hand_in(NAME, slips | later)
     assert {parts[name].status for name in slips} == {"mistake"}
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_curves_and_limits_follow_an_earlier_slip(hand_in):
+    slips = {
+        "resistance_3": "lambda ha, qa, hb, qb: hb / qb",
+        "addition_9": "lambda t, v, A, R: v * R * (1 - np.exp(-t / (A * R)))",
+        "inflow_10": "lambda s, Qm: Qm * (1 - np.exp(-s)) / s**2",
+        "K_12": 0.7,
+        "model_14": "lambda s, alpha, V, q0: 1 / (V * s / q0 + 1) ** 2",
+        "t_off_15": 0.0138,
+    }
+    later = {
+        "h_ss_3": 0.833,
+        "H_9": "pdc.response(1 / (s + 2), pdc.inputs.step(1) + pdc.inputs.step(2, 1), 3)",
+        "level_10": "lambda t, Qm, A, R: pdc.response("
+        "R / (A * R * s + 1), pdc.inputs.sampled([0, 1, 9], [0, Qm, Qm]), 9)(t)",
+        "H_end_10": 1,
+        "tau_12": 1.4,
+        "limit_step_14": "lambda t, V, q0: 1 - (1 + q0 * t / V) * np.exp(-q0 * t / V)",
+        "c_low_15": 0,
+        "c_15": "1500 + pdc.response(1 / (0.2 * s + 1), pdc.inputs.pulse(-1500, 10), 40)",
+    }
+    parts = hand_in(NAME, {"model_12": OTHERS["model_12"]} | slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_lone_step_earns_nothing_for_the_ramp(hand_in):
+    answers = {
+        "inflow_10": "lambda s, Qm: Qm / s",
+        "level_10": "lambda t, Qm, A, R: Qm * R * (1 - np.exp(-t / (A * R)))",
+        "H_end_10": 1,
+    }
+    parts = hand_in(NAME, answers)
+    assert [name for name in answers if parts[name].earned] == []
 
 
 @pytest.mark.parametrize("piece", ["t < 1", "1 < t < 3", "t > 3"])

@@ -84,6 +84,18 @@ def test_known_mistakes_are_refused_and_recognised(hand_in, answers):
     assert verdicts == dict.fromkeys(answers, ("mistake", 0))
 
 
+def test_later_answers_follow_a_wrong_operating_point_or_level(hand_in):
+    right = {
+        "c_ss_16": 0.333,
+        "model_16": "lambda s, c, k, theta: 1 / (theta * s + 1 + 2 * k * theta * c)",
+    }
+    slips = {"G_16": "1 / (3 * s + 13)", "h1_joined_7": "[3.26, 5.82]"}
+    later = {"c_linear_16": 0.409, "end_linear_16": 0.410, "spills_7": "'e'"}
+    parts = hand_in(NAME, right | slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
 def test_one_slip_is_charged_once(hand_in):
     slips = {
         "volume_4": "lambda h, B, L, alpha: B * h * (L + h * np.tan(np.radians(alpha)))",
