@@ -7,7 +7,6 @@ import logging
 from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from autograder import cells
 from autograder.course import Course
@@ -60,17 +59,17 @@ def load_assignment(course: Course, name: str) -> Assignment:
         # nbgrader salts hashed autotests afresh each time, so those go in as they were written.
         salted = any("HASHED AUTOTEST" in cell["source"] for cell in source.solution["cells"])
         content = [
-            (cell["source"], cells.grade_id(cell), cell["metadata"].get("tags"), _points(cell))
+            (
+                cell["cell_type"],
+                cell["source"],
+                [cell["metadata"].get(x) for x in ("nbgrader", "tags")],
+            )
             for cell in (source.solution if salted else source.master)["cells"]
         ]
         digest.update(json.dumps([source.name, content]).encode())
     for relative_name, data in files.items():
         digest.update(relative_name.encode(errors="replace") + hashlib.sha256(data).digest())
     return Assignment(name, notebooks, files, editable, digest.hexdigest())
-
-
-def _points(cell: dict[str, Any]) -> float | None:
-    return cells.points(cell) if cells.is_graded(cell) else None
 
 
 def _load_notebook(course: Course, assignment: str, path: Path) -> Source:

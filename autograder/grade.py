@@ -20,6 +20,7 @@ from autograder.execute.job import Outcome
 from autograder.execute.pool import Pool
 from autograder.files import write_atomically
 from autograder.gradebook import open_gradebook
+from autograder.inert import as_text
 from autograder.installed import code_digest
 from autograder.lms.records import load_records
 from autograder.marks import Prepared, conclude, is_data_file, prepare
@@ -97,6 +98,10 @@ def grade(
 
             def changed() -> Iterator[_Pending]:
                 for student in students:
+                    if as_text(student) != student:
+                        cause = "The folder's name is not valid text. Rename it."
+                        batch.rows.append(Row(as_text(student), None, [], [cause]))
+                        continue
                     folder = course.folder("submitted", name, student)
                     handin = read_handin(folder, settings, course.directory.ignore)
                     known_as = aliases.get(student, [])
@@ -177,11 +182,15 @@ def _keep(
     )
     folder = course.folder("autograded", assignment.name, pending.student)
     files = {name: data for name, data in outcome.files.items() if is_data_file(name)}
-    for name in scratch.list_files(folder).keys() - {f"{name}.ipynb" for name in found}:
-        (folder / name).unlink()
+    for path in folder.iterdir() if folder.is_dir() else ():
+        if path.is_dir() and not path.is_symlink():
+            scratch.remove(path)
+        elif path.name not in {f"{name}.ipynb" for name in found}:
+            path.unlink()
     scratch.write_files(folder, files | ({TIMESTAMP: pending.timestamp} if timestamp else {}))
+    retry = outcome.failure or any(run.retry for run in outcome.runs.values())
     for name, (notebook, result) in concluded.items():
-        result.fingerprint = "" if outcome.failure else pending.fingerprint  # else try again
+        result.fingerprint = "" if retry else pending.fingerprint
         results.store(notebook, result)
         write_atomically(folder / f"{name}.ipynb", json.dumps(notebook))
     return found

@@ -10,7 +10,7 @@ from autograder.bundle import folder_files, write_bundle
 from autograder.course import Course
 from autograder.errors import CourseError
 from autograder.installed import DISTRIBUTION, package_files, requirements
-from autograder.release import INSTRUCTOR_ONLY, released_files
+from autograder.release import leaks, released_files
 
 _STUDENTS_NEED = (
     "charset-normalizer", "ipywidgets", "jupyterlab", "matplotlib", "numpy", "openpyxl",
@@ -85,9 +85,8 @@ def write_handout(course: Course, target: Path, assignments: Sequence[str] = ())
     for name in names:
         lab = released_files(load_assignment(course, name))
         files |= {f"labs/{name}/{relative}": content for relative, content in lab.items()}
-    for name, content in files.items():
-        if leak := INSTRUCTOR_ONLY.search(content.decode("latin-1")):
-            raise CourseError(f'{name} holds "{leak[0]}", so no handout was written.')
+    if found := leaks(files):
+        raise CourseError(f"No handout was written: {found[0]}")
     needed = [requirements()[library] for library in _STUDENTS_NEED]
     version = metadata.version(DISTRIBUTION)
     texts = {

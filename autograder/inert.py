@@ -16,14 +16,20 @@ _PLAIN_TAGS = "b|i|u|em|strong|br|hr|p|sub|sup|ul|ol|li|table|tr|td|th|center|co
 _HARMLESS = (
     rf"""/?(?:{_PLAIN_TAGS})\s*/?>|img(?:\s+(?:src|alt|width|height)=(?:"[^"<>]*"|\w+))*\s*/?>"""
 )
+_LINK = re.compile(
+    r"(?P<image>(?<!\\)!\[[^\[\]`\\$<]*\]\((?=[\w./%-]+\)))"
+    r"|\](?=[(:](?!\s*(?:https?://|attachment:|data:image/(?:png|jpeg|gif)|#)))"
+)
 
 
 def inert_markdown(text: str) -> str:
-    """Markdown in which no other tag than the harmless ones opens.
+    """Markdown that opens only harmless tags, and links only to the web or to pictures.
 
-    A space after `<` does that, and unlike an escape it leaves `$a<b$` as mathematics.
+    A space after `<` spoils a tag, and unlike an escape it leaves `$a<b$` as mathematics. An
+    invisible space after `]` spoils a link, to `javascript:` or to a page that was handed in.
     """
-    return re.sub(rf"<(?!{_HARMLESS})(?=[a-z/!?])", "< ", text, flags=re.IGNORECASE)
+    text = re.sub(rf"<(?!{_HARMLESS})(?=[a-z/!?])", "< ", text, flags=re.IGNORECASE)
+    return _LINK.sub(lambda found: found["image"] or "]\u200b", text)
 
 
 def inert_images(bundle: Any) -> dict[str, str]:
@@ -49,7 +55,7 @@ def inert_output(raw: Any) -> dict[str, Any] | None:
     metadata = {mime: _image_metadata(raw.get("metadata"), mime) for mime in data}
     cleaners: dict[str, Callable[[str], str]] = {
         "text/plain": str,
-        "text/html": nh3.clean,
+        "text/html": lambda html: nh3.clean(html, tags=nh3.ALLOWED_TAGS - {"a", "area"}),
         "text/markdown": inert_markdown,
         "text/latex": inert_markdown,
     }

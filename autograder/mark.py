@@ -15,7 +15,8 @@ points
     What the answer is worth. A test's points add up to its cell's.
 follow
     A function whose arguments are named after answers marked earlier. It gets the student's own
-    values, and an answer that matches what it returns keeps its marks.
+    values, and an answer that matches what it returns keeps its marks. A list of such functions
+    gives several routes.
 mistakes
     A list of (wrong answer, explanation) or (wrong answer, explanation, share of the points).
 """
@@ -30,7 +31,7 @@ import numpy as np
 
 import pdclib
 from autograder.marking import rules, session
-from autograder.marking.session import Mistake, Scheme, mark_answer
+from autograder.marking.session import Follow, Mistake, Scheme, mark_answer
 from autograder.results import Part
 from pdclib import _answers
 from pdclib._plain import Unusable
@@ -47,8 +48,6 @@ __all__ = [
     "run",
     "transfer_function",
 ]
-
-_Follow = Callable[..., Any] | None
 
 
 def run(test: Callable[[], None]) -> float:
@@ -82,7 +81,7 @@ def number(
     atol: float = 0,
     offset: float | None = None,
     plausible: tuple[float, float] | None = None,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark one number, given plain in `unit` or as a Pint quantity.
@@ -109,7 +108,7 @@ def array(
     rtol: float | None = None,
     atol: float = 0,
     offset: Any = None,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark a list or matrix. Every value has to pass, as it would in `number`."""
@@ -125,7 +124,7 @@ def roots(
     *,
     points: float = 1,
     rtol: float = 0.005,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark poles or zeros: complex numbers in any order, a repeated one listed each time."""
@@ -137,7 +136,7 @@ def choice(
     key: str | Collection[str],
     *,
     points: float = 1,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark a choice, in any letter case. If `key` is a list, exactly those must be chosen."""
@@ -152,7 +151,7 @@ def formula(
     over: Mapping[str, tuple[float, float] | tuple[float, float, int] | range] | None = None,
     points: float = 1,
     rtol: float = 0.001,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark a Python function or SymPy expression by its values at eight unseen points.
@@ -171,7 +170,7 @@ def transfer_function(
     *,
     points: float = 1,
     rtol: float = 0.01,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark a transfer function in any form, by its frequency response."""
@@ -187,7 +186,7 @@ def curve(
     *,
     points: float = 1,
     rtol: float = 0.01,
-    follow: _Follow = None,
+    follow: Follow = None,
     mistakes: Sequence[Mistake] = (),
 ) -> None:
     """Mark a response, or a pair (t, y), at the student's own times, which must cover `span`.

@@ -1,14 +1,16 @@
 """From a student's files to a job for a marker, and from its outcome to marks. No gradebook."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from autograder import cells
 from autograder.assignment import Assignment, Source
 from autograder.execute.job import Job, Outcome, Run
 from autograder.repair.rebuild import Rebuilt
 from autograder.repair.submission import TIMESTAMP, Handin, is_notebook_name, repair
-from autograder.results import Notebook, Question, Result
+from autograder.results import Cell, Notebook, Question, Result
 from autograder.settings import Settings
 from pdclib.given import normal_id
 
@@ -30,11 +32,16 @@ def prepare(
         if is_data_file(name) and (name not in assignment.files or name in assignment.editable)
     }
     scripts = {name: rebuilt.script for name, rebuilt in notebooks.items() if rebuilt.readable}
+    if len(scripts) > 1:  # one notebook may run another
+        files |= {
+            f"{n}.ipynb": json.dumps(_notebook(s.cells, {})).encode() for n, s in scripts.items()
+        }
     return Prepared(Job(scripts, files, assignment.files, settings, private), notebooks)
 
 
 def is_data_file(name: str) -> bool:
-    return name != TIMESTAMP and not is_notebook_name(name)
+    parts = name.split("/")
+    return parts[0] != TIMESTAMP and not any(map(is_notebook_name, parts))
 
 
 def conclude(
@@ -55,7 +62,7 @@ def conclude(
         result.review.append(f"Grading broke down on this notebook: {outcome.failure}.")
     if run is not None:
         result.notes += list(dict.fromkeys(run.notes))[:50]
-        result.review += run.review + _doubts_about_id(run, ids)
+        result.review += run.review[:20] + _doubts_about_id(run, ids)
         result.unenforced, result.typed_id = run.unenforced, run.typed_id
     for cell in filter(cells.is_graded, source.master["cells"]):
         name = str(cells.grade_id(cell))
@@ -70,9 +77,12 @@ def conclude(
     if run is None:
         notice = "**This is the blank assignment: the submission could not be graded.**"
         shown = [{"cell_type": "markdown", "metadata": {}, "source": notice}, *shown]
-    shown = [{**cell, "id": f"cell-{index}"} for index, cell in enumerate(shown)]
-    metadata = dict(source.released["metadata"])
-    return {"cells": shown, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}, result
+    return _notebook(shown, source.released["metadata"]), result
+
+
+def _notebook(listed: list[Cell], metadata: dict[str, Any]) -> Notebook:
+    listed = [{**cell, "id": f"cell-{index}"} for index, cell in enumerate(listed)]
+    return {"cells": listed, "metadata": dict(metadata), "nbformat": 4, "nbformat_minor": 5}
 
 
 def _doubts_about_id(run: Run, ids: Sequence[str]) -> list[str]:

@@ -100,11 +100,17 @@ def _record_notebook(
         grade = grades.get(cell.id) or api.Grade(cell_id=cell.id, notebook=handed)
         db.add(grade)
         score = questions[cell.name].score
+        changed = f"{cell.name} was marked by hand, and has changed since."
+        waiting = grade.needs_manual_grade and previous is not None and changed in previous.review
         if grade.manual_score is None:
             grade.needs_manual_grade = score is None
-        elif _marked_other_work(cell.name, result, previous):
+        elif waiting or _marked_other_work(cell.name, result, previous):
             grade.needs_manual_grade = True
-            result.review.append(f"{cell.name} was marked by hand, and has changed since.")
+            result.review.append(changed)
+        if (grade.manual_score or 0) > cell.max_score:
+            result.review.append(
+                f"The manual mark for {cell.name} is over its {cell.max_score:g} points."
+            )
         grade.auto_score = score
     for cell in [*notebook.solution_cells, *notebook.task_cells]:
         comment = comments.get(cell.id) or api.Comment(cell_id=cell.id, notebook=handed)
@@ -121,9 +127,8 @@ def _marked_other_work(name: str, result: Result, previous: Result | None) -> bo
         return False
     if name in result.answers:
         return previous.answers.get(name) != result.answers[name]
-    return previous.answers != result.answers and [
-        q for q in previous.questions if q.id == name
-    ] != [q for q in result.questions if q.id == name]
+    before, now = ([q for q in r.questions if q.id == name] for r in (previous, result))
+    return previous.answers != result.answers and before != now
 
 
 def _wanted_cells(source: Source) -> dict[tuple[type, str], dict[str, Any]]:

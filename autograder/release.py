@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,16 @@ from autograder.errors import CourseError
 from autograder.files import write_atomically
 
 # Looser than nbgrader's markers, so that one that was mistyped, and so not acted on, is caught.
-INSTRUCTOR_ONLY = re.compile(
-    r"\b(BEGIN|END)[ _]+(SOLUTION|HIDDEN[ _]+TEST|MARK[ _]+SCHEME)|\bautograder import\b",
+_INSTRUCTOR_ONLY = re.compile(
+    rb"[#=] *(BEGIN|END)[ _]+(SOLUTION|HIDDEN[ _]+TEST|MARK[ _]+SCHEME)|from autograder import",
     re.IGNORECASE,
 )
+
+
+def leaks(files: Mapping[str, bytes]) -> list[str]:
+    """What in these files is for instructors only."""
+    found = {name: _INSTRUCTOR_ONLY.search(content) for name, content in files.items()}
+    return [f'{name} still holds "{x[0].decode()}".' for name, x in found.items() if x]
 
 
 def released_files(assignment: Assignment) -> dict[str, bytes]:
@@ -45,7 +52,9 @@ def out_of_date(course: Course, assignment: Assignment) -> list[str]:
 
     def content(name: str, data: bytes | None) -> Any:
         notebook = _notebook(data) if data and name.endswith(".ipynb") else None
-        return notebook["cells"] if notebook else data and _digest(name, data)
+        if notebook:  # a source without cell ids gets new ones each time that it is read
+            return [cell | {"id": ""} for cell in notebook["cells"]]
+        return data and _digest(name, data)
 
     names = sorted(wanted.keys() | present.keys())
     return [n for n in names if content(n, wanted.get(n)) != content(n, present.get(n))]
@@ -54,6 +63,8 @@ def out_of_date(course: Course, assignment: Assignment) -> list[str]:
 def release(course: Course, assignment: Assignment, *, force: bool = False) -> list[Path]:
     """Write the release folder. With `force`, worked files are moved aside; returns where to."""
     folder, wanted = course.folder("release", assignment.name), released_files(assignment)
+    if found := leaks(wanted):
+        raise CourseError(f"{assignment.name} was not released: the students' {found[0]}")
     before: dict[str, str] = {}
     for path in folder.glob("*.ipynb"):
         stamp = (_notebook(path.read_bytes()) or {}).get("metadata", {}).get("pdc_release", {})

@@ -12,7 +12,7 @@ from autograder.course import Course
 from autograder.execute.job import Run
 from autograder.execute.pool import Pool
 from autograder.grade import imported_modules
-from autograder.release import INSTRUCTOR_ONLY, out_of_date
+from autograder.release import leaks, out_of_date, released_files
 from autograder.samples import sample_job
 
 _PERSONAL = re.compile(r"\bpersonal\s*=\s*(True|False)\b")
@@ -26,7 +26,7 @@ class Soundness:
 
 
 def check(course: Course, assignment: Assignment, pool: Pool, *, draws: int = 5) -> Soundness:
-    found = Soundness()
+    found = Soundness([f"The students' {leak}" for leak in leaks(released_files(assignment))])
     for source in assignment.notebooks:
         found.faults += _faults_in_text(source)
     for name in out_of_date(course, assignment):
@@ -70,8 +70,6 @@ def _switched(assignment: Assignment, *, personal: bool) -> Assignment:
 def _faults_in_text(source: Source) -> Iterator[str]:
     for number, cell in enumerate(source.released["cells"], 1):
         name = cells.grade_id(cell) or f"cell {number}"
-        if leak := INSTRUCTOR_ONLY.search(cell["source"]):
-            yield f'{name}: the students\' version still holds "{leak[0]}".'
         if cell.get("outputs") or (cells.is_answer(cell) and cell.get("attachments")):
             yield f"{name}: the students' version holds an output or an answer's attachment."
         if "given" in cell["metadata"].get("tags", ()) and not cells.is_given(cell):

@@ -21,6 +21,7 @@ from pdclib.transfer import TransferFunction, tf
 Request = dict[str, Any]
 Answer = Numbers | list[str]
 MAX_VALUES = 20_000
+MAX_ORDER = 12  # of a transfer function whose coefficients are read
 
 # Transfer functions are compared on the imaginary axis, away from round frequencies.
 FREQUENCIES = 1.0371 * np.logspace(-7, 7, 113)
@@ -152,7 +153,7 @@ def _read_formula(value: Any, request: Request) -> Answer:
 def _as_function(value: Any, names: list[str]) -> Callable[[dict[str, Any]], Any]:
     """A Python function or a SymPy expression, as a function of a dict of values."""
     listed = ", ".join(names)
-    if _is_expression(value):
+    if _is_expression(value) or is_symbolic(value):
         return lambda point: _substitute(value, point)
     if not callable(value) or isinstance(value, TransferFunction):
         raise Unusable(f"should be a formula: a function of {listed}, or a SymPy expression")
@@ -170,7 +171,7 @@ def _as_function(value: Any, names: list[str]) -> Callable[[dict[str, Any]], Any
         result = value(*point.values()) if others else value(**{n: point[n] for n in known})
         if "s" in point and isinstance(result, TransferFunction):
             return result(point["s"])
-        return _substitute(result, point) if comes_from(result, "sympy") else result
+        return _substitute(result, point) if is_symbolic(result) else result
 
     return evaluate
 
@@ -179,9 +180,18 @@ def _is_expression(value: Any) -> bool:
     return comes_from(value, "sympy") and type(value).__name__ != "Lambda"
 
 
+def is_symbolic(value: Any) -> bool:
+    """Whether this is a SymPy expression with symbols in it, or a list that holds one."""
+    if isinstance(value, list | tuple):
+        return any(map(is_symbolic, value))
+    return _is_expression(value) and bool(getattr(value, "free_symbols", ()))
+
+
 def _substitute(expression: Any, point: dict[str, Any]) -> Any:
     import sympy
 
+    if isinstance(expression, list | tuple):
+        return [_substitute(x, point) if is_symbolic(x) else x for x in expression]
     symbols = {str(symbol): symbol for symbol in expression.free_symbols}
     if unknown := sorted(set(symbols) - set(point)):
         raise Unusable(f"holds the symbol {unknown[0]}. Use only {', '.join(point)}")
@@ -209,6 +219,14 @@ def _read_transfer_function(value: Any, request: Request) -> Answer:
     raise Unusable("should be a transfer function, written with s or with pdc.tf")
 
 
+def _read_coefficients(value: Any, request: Request) -> Answer:
+    """Rows of equal length: the numerator, the denominator, and the delay repeated."""
+    model = value if isinstance(value, TransferFunction) else tf(value)
+    [delay] = model.delays() or [0.0]
+    rows = [np.pad(row, (MAX_ORDER + 1 - len(row), 0)) for row in (model.num, model.den)]
+    return to_numbers([*rows, np.full(MAX_ORDER + 1, delay)])
+
+
 def _read_curve(value: Any, request: Request) -> Answer:
     if hasattr(value, "t") and hasattr(value, "y"):
         value = value.t, value.y
@@ -227,5 +245,6 @@ _READERS: dict[str, Callable[[Any, Request], Answer]] = {
     "value": _read_value,
     "formula": _read_formula,
     "transfer function": _read_transfer_function,
+    "coefficients": _read_coefficients,
     "curve": _read_curve,
 }

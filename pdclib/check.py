@@ -13,7 +13,7 @@ import numpy as np
 
 from pdclib import _answers
 from pdclib._answers import Answer
-from pdclib._plain import Unusable
+from pdclib._plain import Unusable, comes_from
 
 __all__ = ["array", "choice", "curve", "formula", "number", "ready", "roots", "transfer_function"]
 
@@ -114,12 +114,19 @@ def curve(name: str, span: tuple[float, float], unit: str = "", time_unit: str =
 
 
 def ready(*names: str) -> bool:
-    """Whether these answers have been filled in. If not, say which to do first."""
+    """Whether these answers are filled in, in a form that a supplied cell can use. Says if not."""
     namespace = _notebook()
-    missing = [name for name in names if _is_blank(namespace.get(name))]
+    values = {name: namespace.get(name) for name in names}
+    missing = [name for name, value in values.items() if _is_blank(value)]
+    foreign = [n for n, x in values.items() if _answers.is_symbolic(x) or comes_from(x, "pint")]
     if missing:
         print(f"○ Answer {', '.join(missing)} above, then run this cell again.")
-    return not missing
+    elif foreign:
+        print(
+            f"SymPy and Pint answers are marked as usual, but to run this cell, give "
+            f"{', '.join(foreign)} in plain Python."
+        )
+    return not missing and not foreign
 
 
 def _is_blank(value: Any) -> bool:

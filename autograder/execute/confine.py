@@ -5,6 +5,7 @@ leave open; resource limits do the rest. Each is tried alone, and what is missin
 """
 
 import ctypes
+import mmap
 import os
 import signal
 import sys
@@ -121,12 +122,17 @@ def _keep_capabilities(mask: int) -> None:
                 prctl("CAP_AMBIENT", 2, _DAC_OVERRIDE)  # programs that the notebook starts get it
 
 
+def address_space() -> int:
+    """The bytes that count against the memory limit, where there is one."""
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[0]) * mmap.PAGESIZE
+    except OSError:
+        return 0
+
+
 def _limit_memory(settings: Settings) -> bool:
-    """Allow `memory_mb` more address space than the libraries already take."""
-    if sys.platform != "linux":
-        return False
-    pages = int(Path("/proc/self/statm").read_text().split()[0])
-    return _limit("AS", pages * os.sysconf("SC_PAGE_SIZE") + settings.memory_mb * MB)
+    """Allow `memory_mb` more than the libraries already take."""
+    return sys.platform == "linux" and _limit("AS", address_space() + settings.memory_mb * MB)
 
 
 def _limit(name: str, value: float) -> bool:

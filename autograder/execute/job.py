@@ -48,6 +48,7 @@ class Run:
     review: list[str] = field(default_factory=list)
     unenforced: list[str] = field(default_factory=list)
     typed_id: str | None = None
+    retry: bool = False  # the marks may be owed to a passing fault of this machine
     objections: list[str] = field(default_factory=list)  # what self-checks complained of
     audit: "Audit | None" = None
 

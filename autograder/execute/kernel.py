@@ -13,9 +13,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from autograder.execute.channel import Channel
-from autograder.execute.confine import confine
+from autograder.execute.confine import address_space, confine
 from autograder.execute.launch import base_environment
-from autograder.execute.shell import Shell, Stream
+from autograder.execute.shell import TEST_FILE, Shell, Stream
 from autograder.settings import MB, Settings
 from pdclib import _answers
 
@@ -46,6 +46,7 @@ def serve(channel: Channel, shell: Shell, *, isolated: bool | None) -> None:
     channel.send({"unenforced": unenforced})
     os.dup2(1, 2)  # the null device: nothing reaches the instructor's terminal
     sys.stdout, sys.stderr = Stream("stdout", shell), Stream("stderr", shell)
+    base, held = address_space(), 0
     pid, send, receive = os.getpid(), channel.send, channel.receive
 
     def forward(message: dict[str, Any]) -> None:
@@ -53,12 +54,15 @@ def serve(channel: Channel, shell: Shell, *, isolated: bool | None) -> None:
         if os.getpid() == pid:
             too_large = sum(map(len, data.values())) > settings.output_mb * MB / 3
             send({"cut": True} if too_large else message)
+            if message.get("limit") == "memory_mb" and held > settings.memory_mb * MB / 2:
+                send({"doubt": "crowded"})
 
     shell.send = forward
     run_test = _test_runner(shell)
     while True:
         request = receive()
         shell.begin(request.get("text_limit", 0))
+        held = address_space() - base
         reply: Any = None
         if request["do"] == "cell":
             shell.statements_left = request.get("statements", -1)
@@ -101,7 +105,7 @@ def _test_runner(shell: Shell) -> Callable[[str], dict[str, Any]]:
     is_statement, is_coroutine = ast.Expr.__instancecheck__, inspect.CO_COROUTINE
 
     def evaluate(tree: Any, mode: str) -> Any:
-        code = compile_(tree, "<test>", mode, flags)
+        code = compile_(tree, TEST_FILE, mode, flags)
         value = eval_(code, namespace)
         return shell.loop_runner(value) if code.co_flags & is_coroutine else value
 
@@ -109,7 +113,7 @@ def _test_runner(shell: Shell) -> Callable[[str], dict[str, Any]]:
         set_trace(None)
         set_profile(None)
         try:
-            tree = compile_(source, "<test>", "exec", flags | parse_only)
+            tree = compile_(source, TEST_FILE, "exec", flags | parse_only)
             last = tree.body.pop() if tree.body and is_statement(tree.body[-1]) else None
             evaluate(tree, "exec")
             value = evaluate(expression(last.value), "eval") if last else None

@@ -3,6 +3,8 @@
 import io
 import math
 import pickle
+import re
+import sys
 import traceback
 from contextlib import chdir, closing, redirect_stdout
 from typing import Any
@@ -18,12 +20,15 @@ from autograder.execute import scratch
 from autograder.execute.channel import Channel
 from autograder.execute.job import Job, Outcome, Run, Script, Test
 from autograder.execute.launch import Launcher
-from autograder.execute.student import Exchange, Student
+from autograder.execute.student import DOUBTS, Exchange, Student
 from autograder.marking import session
 from autograder.results import Cell, Question
 from pdclib import _answers
 from pdclib._plain import Unusable
 from pdclib.given import Given
+
+# These would send a whole test through IPython's hooks, and have no bearing on its result.
+_IDLE_MAGIC = re.compile(r"\A\s*%%(time|capture)[ \t]*$", re.MULTILINE)
 
 
 def serve(channel: Channel, launcher: Launcher) -> None:
@@ -45,12 +50,17 @@ def serve(channel: Channel, launcher: Launcher) -> None:
 def run_job(job: Job, launcher: Launcher) -> Outcome:
     runs, files = {}, job.files
     folder = scratch.make(job.source_files)
+    sys.path.insert(0, folder)  # hidden tests may import the assignment's own modules
     try:
         for name, script in job.scripts.items():
             with chdir(folder), closing(Student(launcher, job, files)) as student:
                 runs[name] = _Walk(script, student, job).through()
                 files = student.files()
     finally:
+        sys.path.remove(folder)
+        for name, module in list(sys.modules.items()):
+            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(folder):
+                del sys.modules[name]
         scratch.remove(folder)
     return Outcome(runs, files)
 
@@ -76,7 +86,7 @@ class _Walk:
             if test is None or test.trusted:
                 exchange = self.request(place, do="cell", code=cell["source"])
             else:
-                code = TransformerManager().transform_cell(test.code)
+                code = TransformerManager().transform_cell(_IDLE_MAGIC.sub("", test.code))
                 exchange = self.request(place, do="test", code=code)
             cell["outputs"], cell["execution_count"] = exchange.outputs, count
             if name and test:
@@ -105,10 +115,15 @@ class _Walk:
             exchange.outputs.append(_stream("stderr", f"This cell {event}."))
             if not already_over:
                 self.run.notes.append(f"{place} {event}.")
+        self.run.review += [f"{place} {doubt}." for doubt in sorted(exchange.doubts)]
+        self.run.retry |= DOUBTS["disk"] in exchange.doubts
         return exchange
 
     def ask(self, request: _answers.Request) -> Any:
         exchange = self.request(f"The answer {request['name']}", do="ask", request=request)
+        reply = exchange.reply if isinstance(exchange.reply, dict) else {}
+        if str(reply.get("problem")).startswith("raised MemoryError"):
+            exchange.stopped = f"hit {self.settings.limit('memory_mb')}"
         return {"problem": exchange.stopped, "blank": False} if exchange.stopped else exchange.reply
 
     def set_data(self, cell: Cell) -> None:
@@ -151,7 +166,8 @@ class _Walk:
         """The mark for an ordinary nbgrader test, which ran beside the student's code."""
         name, points = str(cells.grade_id(cell)), cells.points(cell)
         reply = exchange.reply if isinstance(exchange.reply, dict) else {}
-        if exchange.stopped or reply.get("finished") is not True or reply.get("value") == "False":
+        passed = reply.get("finished") is True and reply.get("value") != "False"
+        if exchange.stopped or exchange.failed or not passed:
             errors = [line for output in exchange.outputs for line in output.get("traceback", ())]
             message = f"The test {exchange.stopped or 'did not pass'}."
             return Question(name, points, 0.0, message=message, detail="\n".join(errors))

@@ -1,5 +1,6 @@
 """Temporary folders, filled from and read back into plain bytes."""
 
+import errno
 import os
 import shutil
 import stat
@@ -9,6 +10,15 @@ from contextlib import suppress
 from pathlib import Path
 
 MAX_FILES = 1000
+_MAX_DEPTH = 20
+_BAD_NAME = (
+    errno.EEXIST,
+    errno.EISDIR,
+    errno.ENOTDIR,
+    errno.ENAMETOOLONG,
+    errno.EILSEQ,
+    errno.EINVAL,
+)
 
 
 def make(files: Mapping[str, bytes]) -> str:
@@ -17,17 +27,22 @@ def make(files: Mapping[str, bytes]) -> str:
     return folder
 
 
-def remove(folder: str) -> None:
+def remove(folder: str | Path) -> None:
     with suppress(RecursionError):  # folders nested deeper than Python can walk
         shutil.rmtree(folder, ignore_errors=True)
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write files by their relative names. Where a file and a folder clash, the first stays."""
+    """Write files by their relative names, leaving out any whose name this folder cannot take."""
     for name, content in files.items():
-        with suppress(FileExistsError, IsADirectoryError, NotADirectoryError):
+        try:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
+            if content.startswith((b"#!", b"\x7fELF")):
+                (folder / name).chmod(0o755)
+        except OSError as error:
+            if error.errno not in _BAD_NAME:
+                raise
 
 
 def list_files(folder: Path) -> dict[str, int]:
@@ -38,7 +53,10 @@ def list_files(folder: Path) -> dict[str, int]:
         with suppress(OSError):
             for path in sorted(pending.pop(0).iterdir()):
                 status, seen = os.lstat(path), seen + 1
-                if stat.S_ISDIR(status.st_mode):
+                if (
+                    stat.S_ISDIR(status.st_mode)
+                    and len(path.parts) - len(folder.parts) < _MAX_DEPTH
+                ):
                     pending.append(path)
                 elif stat.S_ISREG(status.st_mode):
                     found[path.relative_to(folder).as_posix()] = status.st_size

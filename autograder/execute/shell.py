@@ -6,6 +6,8 @@ import io
 import mmap
 import re
 import subprocess
+import sys
+import threading
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +17,7 @@ from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+TEST_FILE = "<test>"
 _INSTALL = re.compile(r"\b(pip3?|conda|mamba|apt(-get)?)\s.*\b(un)?install\b")
 _NO_INSTALLS = "Nothing is installed during grading; this line was skipped."
 
@@ -30,9 +33,14 @@ class Stream(io.TextIOBase):
     def writable(self) -> bool:
         return True
 
+    def fileno(self) -> int:
+        return 1  # the null device, for programs that are handed this stream
+
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
+        if self._name == "stderr" and text.strip() and _is_the_tests_own():
+            self._shell.emit({"complaint": True})
         self._shell.print_text(self._name, text)
         return len(text)
 
@@ -121,8 +129,10 @@ class Shell(InteractiveShell):
             self._reserve.close()
         if limit := _limit_behind(error):
             self.emit({"limit": limit})
+        if doubt := _doubt_about(error):
+            self.emit({"doubt": doubt, "name": str(getattr(error, "name", ""))})
         lines = [
-            f"line {frame.lineno}: {frame.line}"
+            f"line {frame.lineno}: {frame.line}".rstrip(": ")
             for frame in traceback.extract_tb(error.__traceback__, limit=20)
             if frame.filename.startswith("<")
         ]
@@ -172,7 +182,25 @@ def make_shell() -> Shell:
     }
     for name, magic in magics.items():
         shell.register_magic_function(magic, "line", name)
+    threading.excepthook = lambda failure: shell.emit_error(failure.exc_value or Exception())
     return shell
+
+
+def _is_the_tests_own() -> bool:
+    """Whether a write to stderr is an ordinary test's complaint: no warning, nor the student's."""
+    files = [frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe())]
+    if TEST_FILE not in files:
+        return False
+    inner = files[: files.index(TEST_FILE)]
+    return not any(name.startswith("<ipython") or name.endswith("warnings.py") for name in inner)
+
+
+def _doubt_about(error: BaseException) -> str | None:
+    """A key of `student.DOUBTS`, for an error that may be this machine's fault."""
+    if isinstance(error, ModuleNotFoundError):
+        return "module"
+    codes = {errno.EACCES: "access", errno.ENOSPC: "disk", errno.EDQUOT: "disk"}
+    return codes.get(error.errno or 0) if isinstance(error, OSError) else None
 
 
 def _limit_behind(error: BaseException) -> str | None:

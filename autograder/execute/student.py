@@ -19,6 +19,13 @@ from autograder.settings import MB
 
 _START_SECONDS = 120
 _REPLY_BYTES = 2 * MB
+# Errors that may not be the student's fault, and that a person should therefore see.
+DOUBTS = {
+    "module": "imports {name}, which is not installed here",
+    "access": "was refused a file or the network; c.Grading.readable opens a folder",
+    "disk": "found the disk full; it will be graded again next time",
+    "crowded": "ran out of memory, most of which earlier cells were holding",
+}
 
 
 @dataclass
@@ -30,6 +37,8 @@ class Exchange:
     statements: int = 0  # top-level statements that finished
     stopped: str = ""  # why the kernel had to be given up, as in "hit the memory limit …"
     warnings: set[str] = field(default_factory=set)  # limits that it hit and survived
+    doubts: set[str] = field(default_factory=set)
+    failed: bool = False  # it showed an error, or a test wrote to stderr
 
 
 class Student:
@@ -133,13 +142,20 @@ class Student:
         return exchange
 
     def _note(self, event: dict[str, Any], exchange: Exchange, keep_output: bool) -> None:
+        output = event.get("output")
+        exchange.failed |= isinstance(output, dict) and output.get("output_type") == "error"
         if "statement" in event:
             exchange.statements += 1
+        elif "complaint" in event:
+            exchange.failed = True
+        elif doubt := DOUBTS.get(str(event.get("doubt"))):
+            if len(exchange.doubts) < 5:
+                exchange.doubts.add(doubt.format(name=ascii(event.get("name"))[:60]))
         elif event.get("limit") in ("memory_mb", "processes"):  # what it took is still held
             exchange.stopped = f"hit {self._settings.limit(event['limit'])}"
         elif event.get("limit") == "file_mb":
             exchange.warnings.add(f"hit {self._settings.limit('file_mb')}")
-        elif "cut" in event or (keep_output and not self._keep(event.get("output"), exchange)):
+        elif "cut" in event or (keep_output and not self._keep(output, exchange)):
             limit = self._settings.limit("output_mb")
             exchange.warnings.add(f"had its output cut by {limit}; a cell may print 1 % of that")
 

@@ -3,6 +3,7 @@
 import inspect
 import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from pdclib import _answers
 from pdclib._answers import FREQUENCIES, Answer, Request
 from pdclib._plain import Numbers, Reals, Unusable
+from pdclib.transfer import tf
 
 Ask = Callable[[Request], Any]
 ABSURD = 5  # an answer this many times too large or too small earns no follow-through
@@ -58,7 +60,8 @@ def numeric(
 
     def resembles(answer: Any, target: Any) -> bool:
         target = np.asarray(target, dtype=float)
-        return matches(answer, target) or bool((abs(answer - target) <= tolerance(target)).all())
+        near = np.minimum(tolerance(target), relative * abs(target))
+        return matches(answer, target) or bool((abs(answer - target) <= near).all())
 
     def is_plausible(answer: Any) -> bool:
         if plausible is None:
@@ -214,7 +217,24 @@ def transfer_function(name: str, key: Any, rtol: float) -> Rule:
             f"{gain}amplitude ratio {abs(middle):.4g}, phase {np.angle(middle, True):.0f}° at ω ≈ 1"
         )
 
-    return Rule({"kind": "transfer function", "name": name}, parse, matches, show, str(key))
+    def plausible(answer: Numbers) -> bool:
+        usable = _telling_frequencies(key)[0]
+        return _comparable(np.median(abs(answer / key(1j * FREQUENCIES))[usable]), 1.0)
+
+    def carry(answer: Numbers, ask: Ask, target: Any) -> Any:
+        """The student's own model, rebuilt from its coefficients; or the one that it matched."""
+        if not np.allclose(answer, target(1j * FREQUENCIES), rtol=1e-9, atol=0):
+            with suppress(Unusable, ValueError, ArithmeticError):
+                reply = _answers.unpack(ask({"kind": "coefficients", "name": name}))
+                num, den, delay = _answers.shaped(reply, (3, _answers.MAX_ORDER + 1))
+                if matches(answer, model := tf(num, den, delay[0])):
+                    return model
+        if not matches(answer, target):
+            raise Unusable("cannot be rebuilt")
+        return target
+
+    request = {"kind": "transfer function", "name": name}
+    return Rule(request, parse, matches, show, str(key), plausible=plausible, carry=carry)
 
 
 def curve(

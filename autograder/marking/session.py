@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +15,8 @@ from pdclib import _answers
 from pdclib._plain import Unusable
 
 Mistake = tuple[Any, str] | tuple[Any, str, float]
+Route = Callable[..., Any]
+Follow = Route | Sequence[Route] | None
 SLIPS = (1000, 60, 3600, 100)
 
 
@@ -43,8 +46,12 @@ class Scheme:
     rule: Rule
     key: Any
     points: float
-    follow: Callable[..., Any] | None
+    follow: Follow
     mistakes: Sequence[Mistake]
+
+    @property
+    def routes(self) -> Sequence[Route]:
+        return [self.follow] if callable(self.follow) else self.follow or ()
 
 
 current: Session | None = None
@@ -59,7 +66,7 @@ def active() -> Session:
 def mark_answer(scheme: Scheme) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
     session, rule, name = active(), scheme.rule, scheme.rule.request["name"]
-    part, answer = _judge(session, scheme, session.ask)
+    part, answer, target = _judge(session, scheme, session.ask)
     if session.audit is not None:
         _audit(session, scheme, session.audit)
     session.parts.append(part)
@@ -69,10 +76,8 @@ def mark_answer(scheme: Scheme) -> None:
         session.right.add(name)
     understood = part.status in ("right", "follow-through", "mistake")
     if understood or (part.status == "wrong" and rule.plausible(answer)):
-        made = (
-            m[0] for m in scheme.mistakes if m[1] == part.message and rule.matches(answer, m[0])
-        )
-        session.earlier[name] = rule.carry(answer, session.ask, next(made, scheme.key))
+        with suppress(Unusable):
+            session.earlier[name] = rule.carry(answer, session.ask, target)
 
 
 def unusable(name: str, problem: Unusable, points: float) -> Part:
@@ -98,72 +103,78 @@ def audit_mistake(audit: Audit, part: Part, mistake: Mistake) -> None:
             audit.faults.append(f'{part.name}: this explanation states the answer: "{text}"')
 
 
-def _judge(session: Session, scheme: Scheme, ask: Ask) -> tuple[Part, Any]:
-    rule, name = scheme.rule, scheme.rule.request["name"]
+def _judge(session: Session, scheme: Scheme, ask: Ask) -> tuple[Part, Any, Any]:
+    """The verdict, the parsed answer, and what it was found to be (or else the key)."""
+    rule, name, points = scheme.rule, scheme.rule.request["name"], scheme.points
     key = scheme.key if isinstance(scheme.key, float) else None
     try:
         answer = rule.parse(_answers.unpack(ask(rule.request)))
     except Unusable as problem:
-        return replace(
-            unusable(name, problem, scheme.points), expected=rule.expected, key=key
-        ), None
+        return replace(unusable(name, problem, points), expected=rule.expected, key=key), None, None
     with np.errstate(all="ignore"):
-        status, share, message = _verdict(session, scheme, answer)
+        status, share, message, target = _verdict(session, scheme, answer)
     value = answer if isinstance(answer, float) else None
-    earned = share * scheme.points
     shown = rule.show(answer)[:200]
-    return Part(
-        name, status, earned, scheme.points, message, shown, rule.expected, value, key
-    ), answer
+    part = Part(name, status, share * points, points, message, shown, rule.expected, value, key)
+    return part, answer, target
 
 
-def _verdict(session: Session, scheme: Scheme, answer: Any) -> tuple[Status, float, str]:
+def _verdict(session: Session, scheme: Scheme, answer: Any) -> tuple[Status, float, str, Any]:
     rule = scheme.rule
     if rule.matches(answer, scheme.key):
-        return "right", 1.0, "Correct."
-    if scheme.follow is not None and _follows(session, rule, scheme.follow, answer):
-        wrong = [n for n in inspect.signature(scheme.follow).parameters if n not in session.right]
-        if not wrong:  # worked from earlier answers that were right but rounded
-            return "right", 1.0, "Correct."
-        return "follow-through", 1.0, f"Right, given your own {' and '.join(wrong)}: marks kept."
+        return "right", 1.0, "Correct.", scheme.key
+    for route in scheme.routes:
+        if (target := _followed(session, rule, route, answer)) is not None:
+            wrong = " and ".join(name for name in _needs(route) if name not in session.right)
+            if not wrong:  # worked from earlier answers that were right but rounded
+                return "right", 1.0, "Correct.", target
+            return "follow-through", 1.0, f"Right, given your own {wrong}: marks kept.", target
     for mistake in scheme.mistakes:
         if (rule.resembles or rule.matches)(answer, mistake[0]):
             text, share = explained(mistake)
-            return "mistake", share, text
+            return "mistake", share, text, mistake[0]
     if rule.resembles and np.any(scheme.key):
         for factor in SLIPS:
             if any(rule.matches(answer * x, scheme.key) for x in (factor, 1 / factor)):
                 unit = rule.request["unit"] or "no unit"
-                return "mistake", 0.0, f"Out by a factor of {factor}. Check the units ({unit})."
-    return "wrong", 0.0, "Not correct."
+                text = f"Out by a factor of {factor}. Check the units ({unit})."
+                return "mistake", 0.0, text, scheme.key
+    return "wrong", 0.0, "Not correct.", scheme.key
 
 
-def _follows(session: Session, rule: Rule, follow: Callable[..., Any], answer: Any) -> bool:
-    names = inspect.signature(follow).parameters
-    if not all(name in session.earlier for name in names):
-        if session.audit is not None:
-            missing = ", ".join(name for name in names if name not in session.earlier)
-            session.audit.faults.append(f"follow needs {missing}, which no earlier test accepted.")
-        return False
+def _needs(route: Route) -> list[str]:
+    return list(inspect.signature(route).parameters)
+
+
+def _followed(session: Session, rule: Rule, route: Route, answer: Any) -> Any:
+    """What follows by this route from the student's earlier answers, if the answer matches it."""
+    if not all(name in session.earlier for name in _needs(route)):
+        return None
     try:
-        return rule.matches(answer, follow(**{name: session.earlier[name] for name in names}))
-    except (Unusable, ArithmeticError, ValueError, TypeError, RuntimeError):
-        return False  # nothing follows from the student's values; the audit tries the right ones
+        target = route(**{name: session.earlier[name] for name in _needs(route)})
+        return target if rule.matches(answer, target) else None
+    except (Unusable, ArithmeticError, LookupError, ValueError, TypeError, RuntimeError):
+        return None  # nothing follows from the student's values; the audit tries the right ones
 
 
 def _audit(session: Session, scheme: Scheme, audit: Audit) -> None:
     rule, name = scheme.rule, scheme.rule.request["name"]
 
-    def verdict_on(target: Any) -> tuple[Part, Any]:
+    def verdict_on(target: Any) -> tuple[Part, Any, Any]:
         namespace = {name: rule.imitate(target)}
         return _judge(session, scheme, lambda request: _answers.read(namespace, request))
 
     for mistake in scheme.mistakes:
         audit_mistake(audit, verdict_on(mistake[0])[0], mistake)
-    if scheme.follow and not _follows(session, rule, scheme.follow, verdict_on(scheme.key)[1]):
-        audit.faults.append(f"{name}: follow does not give the key from the right earlier answers.")
+    for route in scheme.routes:
+        if _followed(session, rule, route, verdict_on(scheme.key)[1]) is None:
+            needs = ", ".join(_needs(route))
+            audit.faults.append(f"{name}: follow does not give the key from the right {needs}.")
     if scheme.mistakes and isinstance(first := scheme.mistakes[0][0], str | float | int):
         audit.mistaken[name] = repr(first) if isinstance(first, str) else f"{first:.5g}"
     if isinstance(scheme.key, float):
+        listed = any(mistake[0] == 0 for mistake in scheme.mistakes)
+        if abs(scheme.key) > 1e-9 and not listed and verdict_on(0)[0].earned:
+            audit.faults.append(f"{name}: a guess of 0 earns marks.")
         typed = (f"{scheme.key:.{digits}g}" for digits in range(3, 18))
         audit.rounded[name] = next(x for x in typed if rule.matches(float(x), scheme.key))

@@ -18,7 +18,11 @@ def same_text(first: str, second: str) -> bool:
 
 
 def is_worked(handed: Handed, released: Cell) -> bool:
-    return bool(handed.source.strip()) and not same_text(handed.source, released["source"])
+    theirs, ours = (
+        [line.rstrip() for line in text.splitlines() if line.strip()]
+        for text in (handed.source, released["source"])
+    )
+    return bool(theirs) and theirs != ours
 
 
 def similarity(first: str, second: str) -> float:
@@ -40,6 +44,8 @@ def match(released: Sequence[Cell], handed: Sequence[Handed]) -> Matches:
                 if cells.is_answer(released[i]) and released[i]["cell_type"] == kind
             ]
             offered = [j for j in free if handed[j].kind == kind and handed[j].source.strip()]
+            if kind == "code" and not offered and len(answers) == len(wanted):  # turned into text
+                offered = [j for j in free if handed[j].source.strip()]
             if len(answers) == len(offered):
                 matches.update(zip(answers, offered, strict=True))
                 continue
@@ -76,10 +82,12 @@ def _by_id(released: Sequence[Cell], handed: Sequence[Handed]) -> Matches:
         if cells.is_answer(cell):  # of several copies, the last worked one above its test
             worked = [j for j in copies if is_worked(handed[j], cell)] or copies
             matches[index] = max((j for j in worked if j < next_test), default=worked[0])
-        elif cells.is_test(cell):
-            next_test = matches[index] = copies[-1]
+            continue
+        intact = [j for j in copies if same_text(handed[j].source, cell["source"])] or copies
+        if cells.is_test(cell):
+            next_test = matches[index] = intact[-1]
         else:
-            matches[index] = min(copies, key=lambda j: handed[j].source != cell["source"])
+            matches[index] = intact[0]
     return matches
 
 

@@ -22,6 +22,7 @@ class Handed:
     source: str
     id: str = ""
     grade_id: str = ""
+    was_test: bool = False
     attachments: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
@@ -53,7 +54,10 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
-        return decode(content)[0]
+        text = content.decode(
+            "utf-8-sig", errors="replace"
+        )  # UTF-8 with a stray byte, or not at all
+        return decode(content)[0] if text.replace("\ufffd", "").isascii() else text
 
 
 def _cell(raw: dict[str, Any]) -> Handed:
@@ -66,7 +70,8 @@ def _cell(raw: dict[str, Any]) -> Handed:
     }
     kind = "code" if raw.get("cell_type") == "code" else "markdown"
     ids = as_text(raw.get("id")), as_text(_get(nbgrader, "grade_id", str))
-    return Handed(kind, source.removeprefix("\ufeff"), *ids, attachments)
+    was_test = bool(_get(nbgrader, "grade", bool)) and not _get(nbgrader, "solution", bool)
+    return Handed(kind, source.removeprefix("\ufeff"), *ids, was_test, attachments)
 
 
 def _get(container: Any, key: str, kind: type) -> Any:

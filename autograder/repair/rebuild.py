@@ -22,7 +22,7 @@ class Rebuilt:
     notes: list[str] = field(default_factory=list)
     review: list[str] = field(default_factory=list)
     readable: bool = True
-    answered_nearby: set[str] = field(default_factory=set)  # a cell of the student's own follows
+    answered_nearby: set[str] = field(default_factory=set)  # blank, but perhaps answered elsewhere
 
 
 def rebuild(source: Source, handed: Sequence[Handed], matches: Matches) -> Rebuilt:
@@ -60,15 +60,51 @@ def rebuild(source: Source, handed: Sequence[Handed], matches: Matches) -> Rebui
             repairs["Copied, so that two cells had one id"].append(theirs.grade_id)
             if not is_worked(theirs, released[by_name[theirs.grade_id]]):
                 continue  # run below the real answer, an untouched copy would wipe it
+        elif theirs.was_test and theirs.grade_id and index < 0:
+            continue  # a test that the instructor has since removed
         unchanged = index >= 0 and theirs.source == released[index]["source"]
         cell = copy.deepcopy(released[index]) if unchanged else _own_cell(theirs, theirs.kind)
         placed.append(((position, 0), cell))
 
     ordered = [cell for _, cell in sorted(placed, key=lambda entry: entry[0])]
     notes = [f"{repair}: {_some(names)}." for repair, names in repairs.items()]
-    added = {j for j, cell in enumerate(handed) if j not in owner and cell.source.strip()}
-    nearby = {name for i, name in tracked.items() if i in matches and matches[i] + 1 in added}
-    return Rebuilt(Script(ordered, _tests(source)), answers, notes, answered_nearby=nearby)
+    untouched = [i for i, name in tracked.items() if answers.get(name) == ""]
+    nearby = {tracked[i] for i in untouched if _written_nearby(i, released, handed, matches)}
+    review = [
+        f"{tracked[i]} is blank, and the read-only cell below it was edited. Is the answer there?"
+        for i in untouched
+        if _typed_into(i + 1, released, handed, matches)
+    ]
+    return Rebuilt(Script(ordered, _tests(source)), answers, notes, review, answered_nearby=nearby)
+
+
+def _written_nearby(
+    index: int, released: Sequence[Cell], handed: Sequence[Handed], matches: Matches
+) -> bool:
+    """Whether a cell is missing, or anything was added or edited between it and its neighbours."""
+    if index not in matches:
+        return True
+    owner = {position: i for i, position in matches.items()}
+    for step in (-1, 1):
+        for position in range(matches[index] + step, len(handed) if step > 0 else -1, step):
+            original = released[owner[position]] if position in owner else None
+            if original and cells.is_answer(original):
+                break
+            if is_worked(handed[position], original or {"source": ""}):
+                return True
+            if original and cells.grade_id(original):
+                break
+    return False
+
+
+def _typed_into(
+    index: int, released: Sequence[Cell], handed: Sequence[Handed], matches: Matches
+) -> bool:
+    """Whether a test holds all of its own lines and more, as when an answer is merged into it."""
+    if index not in matches or not cells.is_test(released[index]):
+        return False
+    theirs, ours = handed[matches[index]].source, released[index]["source"]
+    return set(ours.split()) < set(theirs.split())
 
 
 def _tests(source: Source) -> dict[str, Test]:

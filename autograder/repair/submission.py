@@ -10,7 +10,7 @@ from autograder.assignment import Assignment, Source
 from autograder.execute import scratch
 from autograder.execute.job import Script
 from autograder.files import is_ignored
-from autograder.repair.match import Matches, is_worked, match, similarity
+from autograder.repair.match import Matches, is_worked, match, same_text, similarity
 from autograder.repair.parse import Handed, Unreadable, parse
 from autograder.repair.rebuild import Rebuilt, rebuild
 from autograder.settings import MB, Settings
@@ -123,16 +123,28 @@ def _choose(
         rebuilt.notes.insert(0, f"{best.name} was recognised as {expected}.")
     if rivals := [offer.name for offer in offers if offer.work not in ((), best.work)]:
         rebuilt.review.append(f"{best.name} was graded, but {', '.join(rivals)} has other answers.")
-    if (
-        best.by_text < _RECOGNISED
-        and sum(not cells.is_answer(c) for c in source.master["cells"]) > 2
-    ):
+    if _may_be_anothers(source, best):
         rebuilt.review.append(f"{best.name} has little of this assignment's text. Is it another's?")
     for name, text in list(problems.items())[:5]:
         # The file that could not be read may be the one with the work in it.
         doubtful = is_notebook_name(name) and (name == expected or not best.work)
         (rebuilt.review if doubtful or name in handin.left_out else rebuilt.notes).append(text)
     return rebuilt
+
+
+def _may_be_anothers(source: Source, offer: _Candidate) -> bool:
+    """Assignments may share a header and ids such as `q1`, but then their tests differ."""
+    released = source.released["cells"]
+    if offer.by_text < _RECOGNISED and sum(not cells.is_answer(cell) for cell in released) > 2:
+        return True
+    same = [
+        same_text(released[index]["source"], offer.handed[position].source)
+        for index, position in offer.matches.items()
+        if cells.is_test(released[index])
+    ]
+    return 2 * sum(same) < len(same) and (
+        offer.by_text < 0.5 or offer.name != f"{source.name}.ipynb"
+    )
 
 
 def _rate(source: Source, name: str, handed: list[Handed]) -> _Candidate:

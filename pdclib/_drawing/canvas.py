@@ -2,7 +2,7 @@
 
 Matplotlib's renderer draws the curves, and Pillow the grid and the text. Building Matplotlib's
 axes, ticks and legend would take several times as long as all the rest, and drawing sets the pace
-of both a slider and the autograder.
+of both a slider and grading.
 """
 
 import io

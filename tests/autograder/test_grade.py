@@ -90,8 +90,12 @@ def test_a_changed_essay_keeps_its_mark_and_is_marked_again(room):
     mark_by_hand(room, "essay", 2.5, "Well put.")
     assert "has changed since" in room.row(room.worked(essay="Other words.")).review[0]
     assert essay(room) == (2.5, True, "Well put.")
-    room.grade(force=True)
+    assert "has changed since" in room.grade(force=True).rows[0].review[0]
     assert essay(room) == (2.5, True, "Well put.")
+    mark_by_hand(room, "essay", 3.5)
+    assert room.grade(force=True).rows[0].review == [
+        "The manual mark for essay is over its 3 points."
+    ]
 
 
 def test_the_review_flag_follows_the_cause_and_the_instructor(room):

@@ -49,6 +49,6 @@ def test_work_done_in_the_release_folder_stays_out(room, tmp_path):
 
 def test_a_mistyped_marker_stops_the_handout(room, tmp_path):
     room.set_source([*lab_cells(), code("# Begin Solution\nx = 1")])
-    with pytest.raises(CourseError, match="no handout was written"):
+    with pytest.raises(CourseError, match="No handout was written"):
         write_handout(room.course, tmp_path / "out")
     assert not (tmp_path / "out").exists()

@@ -69,6 +69,7 @@ def extra(body, points=1, **options):
     [
         ([extra('mark.number("a", 3 * V)')], "extra gives 0 of 1"),
         ([extra('mark.number("a", 12)')], "With the numbers of s01: extra gives 0"),
+        ([extra('mark.number("c", 42, atol=50)')], "a guess of 0 earns marks"),
         ([extra('mark.number("a", a)')], "NameError"),
         ([extra('mark.number("a", 2 * V)', points=2)], "answers add up to 1"),
         ([extra('mark.number("V", V)')], "With the blank copy: extra gives 1 points"),
@@ -88,7 +89,6 @@ def extra(body, points=1, **options):
             "self-check refuses",
         ),
         ([extra('mark.number("c", 42)', visible="assert c")], "visible `assert`"),
-        ([code("# begin solution\nx = 1")], 'still holds "begin solution"'),
         ([code("print(a)", "show", locked=True)], "With the blank copy: show raises NameError"),
         ([code("pdc.explore(lambda x: 1 / 0, x=[1])", "plot", locked=True)], "draws nothing"),
     ],
@@ -98,6 +98,18 @@ def test_each_kind_of_fault_is_found(room, cells, fault):
     room.set_source([*lab_cells(), *cells])
     release(room.course, room.assignment)
     assert fault in "\n".join(check(room.course, room.assignment, room.pool, draws=1).faults)
+
+
+@pytest.mark.parametrize("where", ["cell", "export"])
+def test_a_leak_is_a_fault_and_is_not_released(room, where):
+    if where == "cell":
+        room.set_source([*lab_cells(), code("### BEGIN HIDDEN TEST\nx = 1\n### END HIDDEN TEST")])
+    else:
+        (room.root / "source/lab/lab.html").write_text("<pre>### BEGIN SOLUTION</pre>")
+    with pytest.raises(CourseError, match="was not released"):
+        release(room.course, room.assignment)
+    assert not (room.root / "release").exists()
+    assert "still holds" in check(room.course, room.assignment, room.pool, draws=0).faults[0]
 
 
 def test_a_stale_or_leaky_lab_is_a_fault(room, lab):

@@ -29,6 +29,7 @@ import pdclib as pdc
         ('x = "1/s"; check.transfer_function("x")', "✗ x should be a transfer function"),
         ('x = [0, 1], [0, 1]; check.curve("x", (0, 1))', "✗ x needs at least ten times"),
         ('def x(a): "Doc."\ny = 1; assert not check.ready("x", "y", "z")', "○ Answer x, z above"),
+        ('import sympy; x = sympy.Symbol("t"); assert not check.ready("x")', "SymPy and Pint"),
         ('def x(a): return 2\nprint(check.ready("x"))', "True"),
     ],
 )

@@ -4,7 +4,16 @@ import json
 import sys
 
 import pytest
-from course_support import Classroom, code, hidden_test, lab_cells, ordinary_test, position
+from course_support import (
+    Classroom,
+    answer,
+    code,
+    hidden_test,
+    lab_cells,
+    notebook,
+    ordinary_test,
+    position,
+)
 from lms_support import hand_in
 
 from autograder.errors import CourseError
@@ -175,6 +184,68 @@ def test_partial_credit_in_ordinary_tests(room, source, score):
     row = room.row(room.worked())
     assert room.graded()[1].questions[-1].score == score
     assert bool(row.review) == (score is None)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "%%capture\nassert c == 42",
+        "%%capture out\nassert c == 42",
+        "%%time\nassert c == 42",
+        "open('t.py', 'w').write('assert c == 42')\n%run -i t.py",
+        "import threading\nt = threading.Thread(target=lambda: 1 / (c == 42))\nt.start(); t.join()",
+        "import sys\nif c != 42: print('Wrong.', file=sys.stderr)",
+        "import sys, warnings\nwarnings.warn('hm')\nassert f(c) == 42**3",
+    ],
+)
+def test_an_ordinary_test_fails_however_it_says_so(room, source):
+    room.set_source([*lab_cells(), ordinary_test("extra", 8, source)])
+    noisy = "import sys\ndef f(x):\n    print('note', file=sys.stderr)\n    return x**3"
+    room.hand_in(room.worked(second=noisy), "s01")
+    room.hand_in(room.worked(second=noisy, third="c = 1"), "s02")
+    assert [row.score for row in room.grade().rows] == [15, 3]
+
+
+@pytest.mark.parametrize(
+    ("answers", "cause", "again"),
+    [
+        ({"third": "import no_such_library"}, "imports 'no_such_library'", 0),
+        ({"third": "raise PermissionError(13, 'denied')"}, "Grading.readable", 0),
+        ({"third": "raise OSError(28, 'full')"}, "disk full", 1),
+        pytest.param(
+            {"id": "hog = bytearray(150 * 10**6)", "third": "x = bytearray(10**8)"},
+            "earlier cells were holding",
+            0,
+            marks=linux,
+        ),
+    ],
+)
+def test_what_may_not_be_the_answers_fault_needs_review(room, answers, cause, again):
+    room.configure("c.Grading.memory_mb = 200")
+    assert cause in room.row(room.worked(**answers)).review[0]
+    assert room.grade().graded == again
+
+
+def test_helpers_beside_the_source_work(room):
+    for name, text in {"helper.py": "N = 42", "go.sh": "#!/bin/sh\necho 42"}.items():
+        (room.root / "source/lab" / name).write_text(text)
+    room.set_source(
+        [
+            *lab_cells(),
+            hidden_test("extra", 8, 'import helper\nmark.number("c", helper.N, points=8)'),
+        ]
+    )
+    third = "import subprocess as sp, sys\nsp.run('./go.sh', stdout=sys.stdout)\n"
+    third += "c = int(sp.check_output('./go.sh'))"
+    assert room.row(room.worked(third=third)).score == 15
+
+
+def test_one_notebook_may_run_another(room):
+    second = notebook([answer("reuse", "d = 1"), ordinary_test("reuse-test", 8, "assert d == 42")])
+    (room.root / "source/lab/more.ipynb").write_text(json.dumps(second))
+    second["cells"][0]["source"] = "%run lab.ipynb\nd = c"
+    room.hand_in(second, name="more.ipynb")
+    assert room.row(room.worked(id="")).score == 15
 
 
 def test_a_broken_hidden_test_gives_no_mark_and_needs_review(room):

@@ -91,6 +91,9 @@ def test_three_figures_always_pass_and_one_per_cent_never_does(size, sign):
 def test_the_tolerance_is_on_the_change_from_an_offset():
     found = [status(mark.number, x, 85.3926, offset=84.9057) for x in (85.39, 85.30, 84.91)]
     assert found == ["right", "wrong", "wrong"]
+    deviation = {"offset": 84.9057, "mistakes": [(0.487, "The deviation.", 0.5)]}
+    found = [status(mark.number, x, 85.3926, **deviation) for x in (0.49, 0, 1)]
+    assert found == ["mistake", "wrong", "wrong"]
 
 
 @pytest.mark.parametrize(("value", "factor"), [(37736, 1000), (0.0377, 1000), (2264, 60)])
@@ -160,6 +163,12 @@ def test_a_formula_in_s_may_return_a_transfer_function():
     assert status(mark.formula, lambda a: pdc.tf([1], [a, 1]), key, over=over) == "right"
 
 
+def test_several_results_may_be_a_tuple_of_expressions():
+    key, over = (lambda F, V: (V / F, 1)), {"F": (1, 2), "V": (1, 2)}
+    found = [status(mark.formula, x, key, over=over) for x in ((V / F, 1), [F / V, 1], (2, 1))]
+    assert found == ["right", "wrong", "invalid"]
+
+
 def test_a_constant_key_is_the_authors_error():
     with pytest.raises(ValueError, match="any constant passes"):
         status(mark.formula, lambda x: 1, lambda x: 1, over={"x": (0, 1)})
@@ -182,7 +191,6 @@ def test_a_constant_key_is_the_authors_error():
         (V / (S + 1), "invalid"),
         (ANY, "invalid"),
     ],
-    ids=str,
 )
 def test_transfer_functions_in_any_form(value, expected):
     assert status(mark.transfer_function, value, (0.5 / 0.53) / (TAU * s + 1)) == expected
@@ -292,6 +300,35 @@ def test_follow_through_from_a_formula(formula, value, earned):
         mark.number("y", 10, follow=lambda f: f(5))
 
     assert verdicts(marking, f=formula, y=value)[1].earned == earned
+
+
+@pytest.mark.parametrize(
+    ("answers", "earned"),
+    [
+        ({"G": 3 * pdc.delay(1) / (5 * s + 1), "y": 30}, 1),
+        ({"G": 3 / (5 * S + 1), "y": 30}, 1),
+        ({"G": 3 / (5 * s + 1), "y": 25}, 0),
+        ({"G": 300 / (5 * s + 1), "y": 3000}, 0),
+        ({"G": 1 / s, "y": 10}, 0),
+        ({"K": 4, "y": 40}, 1),
+    ],
+)
+def test_follow_through_from_a_transfer_function_or_by_another_route(answers, earned):
+    def marking():
+        mark.number("K", 2)
+        mark.transfer_function("G", 2 / (5 * s + 1))
+        mark.number("y", 20, follow=[lambda K: 10 * K, lambda G: 10 * G.gain()])
+
+    assert verdicts(marking, **answers)[2].earned == earned
+
+
+def test_follow_through_carries_on_through_a_second_formula():
+    def marking():
+        mark.number("n", 2)
+        mark.formula("f", lambda x: x**2, over={"x": (1, 2)}, follow=lambda n: lambda x: x**n)
+        mark.number("y", 100, follow=lambda f: f(10))
+
+    assert [part.earned for part in verdicts(marking, n=4, f=lambda x: x**4, y=1e4)] == [0, 1, 1]
 
 
 def test_requests_do_not_depend_on_the_key():

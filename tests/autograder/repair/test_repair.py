@@ -2,6 +2,8 @@
 
 import copy
 import json
+import os
+import sys
 
 import nbformat
 import pytest
@@ -36,6 +38,17 @@ def answer_below_and_delete_test(nb):
     nb["cells"][position(nb, "first-test")] = code("a = 12")
 
 
+def answer_in_a_copy_of_a_test(nb):
+    change(nb, "third", source="")
+    copied = copy.deepcopy(nb["cells"][position(nb, "second-test")]) | {"source": "c = 42"}
+    nb["cells"].insert(position(nb, "third-test"), copied)
+
+
+def answer_as_bare_text(nb):
+    change(nb, "third", cell_type="markdown")
+    strip(nb, "metadata", "id")
+
+
 def only_answers(nb):
     nb["cells"] = [c for c in nb["cells"] if c["metadata"].get("nbgrader", {}).get("solution")]
 
@@ -51,6 +64,8 @@ DAMAGE = {
     "test deleted": (lambda nb: nb["cells"].pop(position(nb, "first-test")), "Missing"),
     "data deleted": (lambda nb: nb["cells"].pop(position(nb, "data")), "Missing"),
     "answer in a new cell": (answer_below_and_delete_test, "Missing"),
+    "answer in a copied test": (answer_in_a_copy_of_a_test, "Copied"),
+    "answer made bare text": (answer_as_bare_text, "Cell type"),
     "test edited": (lambda nb: change(nb, "third-test", source="assert False"), "Read-only"),
     "test made text": (lambda nb: change(nb, "third-test", cell_type="markdown"), "Cell type"),
     "answer made raw": (lambda nb: change(nb, "third", cell_type="raw"), "Cell type"),
@@ -169,13 +184,62 @@ def test_what_cannot_be_read_needs_review_and_is_no_zero(room, tmp_path):
             assert {(g.auto_score, g.needs_manual_grade) for g in handed.grades} == {(None, True)}
 
 
-def test_an_essay_written_in_a_new_cell_is_left_to_a_person(room):
-    room.hand_in(room.worked(), "s01")
-    nb = room.worked()
-    nb["cells"].append(markdown("I wrote it here instead."))
-    room.hand_in(nb, "s02")
+def test_an_essay_written_elsewhere_is_left_to_a_person(room):
+    mine = markdown("I wrote it here instead.")
+    places = {
+        "below": lambda listed: listed.extend([markdown(""), mine]),
+        "above": lambda listed: listed.insert(-1, mine),
+        "in the question": lambda listed: listed[-2].update(source=listed[-2]["source"] + " So."),
+        "cell deleted": lambda listed: listed.pop(),
+        "nowhere": lambda listed: listed.insert(3, mine),
+    }
+    for student, write in places.items():
+        nb = room.worked()
+        write(nb["cells"])
+        room.hand_in(nb, student)
     room.grade()
-    assert [marks["essay"] for _, marks in sorted(scores(room.course, "lab").items())] == [0, None]
+    essays = {student: marks["essay"] for student, marks in scores(room.course, "lab").items()}
+    assert essays == dict.fromkeys(places) | {"nowhere": 0}
+
+
+def test_an_answer_merged_into_its_test_needs_review(room):
+    nb = room.worked()
+    nb["cells"].pop(position(nb, "third"))
+    change(nb, "third-test", source="c = 42\nassert c > 0")
+    assert "Is the answer there?" in room.row(nb).review[0]
+
+
+def test_another_assignment_with_the_same_header_and_ids_needs_review(room):
+    nb = room.worked(first="x = 1")
+    for name in ("first-test", "second-test", "third-test"):
+        change(nb, name, source="assert pipe_length == 3")
+    room.hand_in(nb, name="lab2.ipynb")
+    assert "Is it another's?" in room.row().review[0]
+
+
+def test_a_change_of_indentation_is_work(room):
+    source = lab_cells()
+    source[11]["source"] = "c = 42\nif False:\n    pass\nc = 0\n" + source[11]["source"]
+    room.set_source(source)
+    room.configure("c.ClearSolutions.code_stub = {'python': '# Mend it.'}")
+    assert (
+        room.row(room.worked(third="c = 42\nif False:\n    pass\n    c = 0\n# Mend it.")).score == 7
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_odd_names_stop_nothing(room):
+    deep = "import os\nfor _ in range(19):\n    os.mkdir('d' * 210); os.chdir('d' * 210)\n"
+    deep += "open('f', 'w')"
+    room.hand_in(room.worked(id=deep), "s01")
+    room.hand_in(
+        room.worked(id="import os; os.mkdir('lab.ipynb'); open('lab.ipynb/x', 'w')"), "s02"
+    )
+    room.hand_in(room.worked(), "s03", "lab.ipynb/lab.ipynb")
+    room.hand_in(b"1", "s03", "lab.ipynb/table.csv")
+    room.hand_in(room.worked(), os.fsdecode(b"s04\xe9"))
+    for force in (False, True):
+        assert [row.score for row in room.grade(force=force).rows] == [7, 7, 7, None]
 
 
 def test_nothing_that_runs_in_a_browser_reaches_formgrader(room):
@@ -185,7 +249,12 @@ def test_nothing_that_runs_in_a_browser_reaches_formgrader(room):
         display(SVG("<svg><script>x()</script></svg>"), Markdown("<script>x()</script>"))
         display({"image/png": '"><script>x()</script>'}, raw=True)
     """
-    room.row(room.worked(id=display, essay="<img src=a onerror=x()> $a<b$ <b>kept</b>"))
+    room.row(
+        room.worked(
+            id=display,
+            essay="<img src=a onerror=x()> $a<b$ <b>kept</b> [a](javascript:x()) [b](mine.html)",
+        )
+    )
     text = json.dumps(
         [
             [c.get("outputs"), c["cell_type"] == "code" or c["source"]]
@@ -195,5 +264,5 @@ def test_nothing_that_runs_in_a_browser_reaches_formgrader(room):
     assert "<b>bold</b>" in text
     assert "<b>kept</b>" in text
     assert not any(
-        x in text for x in ("<script", "<img src=a onerror", '"a\\" onerror', "/javascript")
+        x in text for x in ("<script", "<img src=a onerror", '"a\\" onerror', "/javascript", "](")
     )
