@@ -22,6 +22,8 @@ for command in (
 
 
 def main() -> None:
+    # jsonschema would spend a second building this optional parser, which notebooks never need.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         app(prog_name="pdc")
     except (CourseError, OSError) as error:

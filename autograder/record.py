@@ -96,7 +96,12 @@ def _record_notebook(
     grades = {grade.cell_id: grade for grade in handed.grades}
     comments = {comment.cell_id: comment for comment in handed.comments}
     questions = {question.id: question for question in result.questions}
-    for cell in [*notebook.grade_cells, *notebook.task_cells]:
+
+    def listed(table: Any, *columns: Any) -> list[Any]:  # objects would each be reloaded
+        return list(db.query(table.id, table.name, *columns).filter_by(notebook_id=notebook.id))
+
+    tasks = listed(api.TaskCell, api.TaskCell.max_score)
+    for cell in [*listed(api.GradeCell, api.GradeCell.max_score), *tasks]:
         grade = grades.get(cell.id) or api.Grade(cell_id=cell.id, notebook=handed)
         db.add(grade)
         score = questions[cell.name].score
@@ -112,7 +117,7 @@ def _record_notebook(
                 f"The manual mark for {cell.name} is over its {cell.max_score:g} points."
             )
         grade.auto_score = score
-    for cell in [*notebook.solution_cells, *notebook.task_cells]:
+    for cell in [*listed(api.SolutionCell), *tasks]:
         comment = comments.get(cell.id) or api.Comment(cell_id=cell.id, notebook=handed)
         db.add(comment)
         untouched = result.readable and result.answers.get(cell.name) == ""

@@ -5,6 +5,7 @@ depends on the right answer. The reply holds `words`, or `real`, `imag` and `sha
 `problem`. `read` runs beside the student's code, and `unpack` trusts nothing in the reply.
 """
 
+import dis
 import inspect
 import io
 import warnings
@@ -169,6 +170,8 @@ def _as_function(value: Any, names: list[str]) -> Callable[[dict[str, Any]], Any
 
     def evaluate(point: dict[str, Any]) -> Any:
         result = value(*point.values()) if others else value(**{n: point[n] for n in known})
+        if result is None and not is_blank(value):
+            raise Unusable("gives nothing back. Does it end with a `return` line?")
         if "s" in point and isinstance(result, TransferFunction):
             return result(point["s"])
         return _substitute(result, point) if is_symbolic(result) else result
@@ -178,6 +181,18 @@ def _as_function(value: Any, names: list[str]) -> Callable[[dict[str, Any]], Any
 
 def _is_expression(value: Any) -> bool:
     return comes_from(value, "sympy") and type(value).__name__ != "Lambda"
+
+
+def is_blank(value: Any) -> bool:
+    if inspect.isfunction(value):  # an untouched function has a docstring and nothing else
+        idle = {"RESUME", "NOP", "LOAD_CONST", "RETURN_CONST", "RETURN_VALUE"}
+        return all(
+            step.opname in idle and ("CONST" not in step.opname or step.argval in (None, ...))
+            for step in dis.get_instructions(value)
+        )
+    if isinstance(value, list | tuple):
+        return any(item is Ellipsis for item in value)
+    return value is None or value is Ellipsis
 
 
 def is_symbolic(value: Any) -> bool:

@@ -4,7 +4,6 @@ They hold no answers, so passing one does not mean that the answer is right. Eac
 of a variable in the notebook, prints one line and never raises.
 """
 
-import dis
 import inspect
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -117,7 +116,7 @@ def ready(*names: str) -> bool:
     """Whether these answers are filled in, in a form that a supplied cell can use. Says if not."""
     namespace = _notebook()
     values = {name: namespace.get(name) for name in names}
-    missing = [name for name, value in values.items() if _is_blank(value)]
+    missing = [name for name, value in values.items() if _answers.is_blank(value)]
     foreign = [n for n, x in values.items() if _answers.is_symbolic(x) or comes_from(x, "pint")]
     if missing:
         print(f"○ Answer {', '.join(missing)} above, then run this cell again.")
@@ -127,18 +126,6 @@ def ready(*names: str) -> bool:
             f"{', '.join(foreign)} in plain Python."
         )
     return not missing and not foreign
-
-
-def _is_blank(value: Any) -> bool:
-    if inspect.isfunction(value):  # an untouched function has a docstring and nothing else
-        idle = {"RESUME", "NOP", "LOAD_CONST", "RETURN_CONST", "RETURN_VALUE"}
-        return all(
-            step.opname in idle and ("CONST" not in step.opname or step.argval in (None, ...))
-            for step in dis.get_instructions(value)
-        )
-    if isinstance(value, list | tuple):
-        return any(item is Ellipsis for item in value)
-    return value is None or value is Ellipsis
 
 
 def _report(request: _answers.Request, describe: Callable[[Answer], str]) -> None:

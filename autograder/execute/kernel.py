@@ -24,6 +24,7 @@ _WARM_UP = """
 import matplotlib.pyplot as plt
 import pdclib as pdc
 plt.plot([0, 1], label="$a_1$"), plt.legend(), plt.show()
+plt.uninstall_repl_displayhook()  # it draws each figure once more, for a window that is not there
 g = 1 / (pdc.s + 1)
 pdc.step(g).plot()
 pdc.explore(lambda a: pdc.step(a * g), a=pdc.Slider(1, 2))

@@ -25,6 +25,8 @@ import pdclib as pdc
         ('x = "e"; check.choice("x", "abc")', '✗ x should be one of "a", "b", "c"'),
         ('x = lambda a: 3; check.formula("x", a=1.0)', "✗ x gives the same result"),
         ('x = lambda a: b; check.formula("x", a=1.0)', "✗ x raised NameError"),
+        ('def x(a): 2 * a\ncheck.formula("x", a=1.0)', "✗ x gives nothing back"),
+        ('def x(a): "Doc."\ncheck.formula("x", a=1.0)', "○ x is not answered yet."),
         ('x = lambda a: a; check.formula("x", a=1.0)', "✓ x is a formula in a"),
         ('x = "1/s"; check.transfer_function("x")', "✗ x should be a transfer function"),
         ('x = [0, 1], [0, 1]; check.curve("x", (0, 1))', "✗ x needs at least ten times"),
