@@ -116,3 +116,17 @@ def test_one_slip_is_charged_once(hand_in):
     parts = hand_in(NAME, {"K_6": 1, "c_ss_16": 1 / 3} | slips | later)
     assert {parts[name].status for name in slips} == {"mistake"}
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "earned"),
+    [
+        ({"G_16": "0.2 / (1.2 * s + 1)"}, (0.446, 0.533), [1, 1]),
+        ({"model_16": "lambda s, c, k, theta: 1 / (theta * s + 1)"}, (0.617, 1.333), [1, 1]),
+        ({"G_16": "pdc.tf([0.1], [1])"}, (0.433, 0.433), [0, 0]),
+    ],
+)
+def test_linear_values_follow_either_model_but_not_a_constant(hand_in, earlier, later, earned):
+    answers = dict(zip(["c_linear_16", "end_linear_16"], later, strict=True))
+    parts = hand_in(NAME, {"c_ss_16": 1 / 3} | earlier | answers)
+    assert [parts[name].earned for name in answers] == earned
