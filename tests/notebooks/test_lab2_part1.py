@@ -72,7 +72,38 @@ def test_near_misses_are_refused_beside_right_answers(hand_in):
     assert hand_in("lab2-part1", NUMBERS | {"CA_max": 85.30})["CA_max"].earned == 0
 
 
-def test_a_repeated_slip_keeps_half_for_the_right_sign(hand_in):
+def test_a_repeated_slip_is_charged_once_but_each_sign_counts(hand_in):
     answers = {"G_Fi": "Ac / s", "G_FR": "-Ac / s", "G_FD": "Ac / s"}
     parts = hand_in("lab2-part1", answers)
-    assert [parts[name].earned for name in answers] == [0, 0.5, 0]
+    assert [parts[name].earned for name in answers] == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("slip", "later"),
+    [
+        (
+            {"G": "K / (s + tau)"},
+            {"CA_final": 85.16, "CA_max": 85.16, "CA_step": "CA_ss + 10 * pdc.step(G, t_step)"},
+        ),
+        (
+            {"CA_final": 100},
+            {
+                "CA_at_tau": 94.45,
+                "CA_max": 85.685,
+                "CA_step": "(t_step, 100 - 15.094 * np.exp(-t_step / tau))",
+            },
+        ),
+        ({"CA_final": 9.434}, {"CA_at_tau": 5.963, "CA_max": 0.487}),
+    ],
+)
+def test_the_response_follows_the_model_or_the_final_value(hand_in, slip, later):
+    parts = hand_in("lab2-part1", {"CA_ss": 84.906, "K": 0.9434, "tau": 37.74} | slip | later)
+    assert [parts[name].earned for name in slip] == [0]
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_the_same_number_everywhere_earns_nothing(hand_in):
+    lazy = dict.fromkeys(["CA_final", "CA_at_tau", "CA_max"], 84.906)
+    lazy["CA_step"] = "(t_step, 84.906 + 0 * t_step)"
+    parts = hand_in("lab2-part1", {"CA_ss": 84.906, "K": 0.9434, "tau": 37736} | lazy)
+    assert [name for name in lazy if parts[name].earned] == []

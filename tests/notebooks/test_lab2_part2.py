@@ -82,11 +82,32 @@ def test_leaving_out_the_reaction_costs_its_marks_once(hand_in):
     assert {(parts[name].status, parts[name].earned) for name in later} == {("mistake", 0)}
 
 
-def test_imaginary_poles_keep_half_and_are_followed_through(hand_in):
-    answers = {"body_poles": "[0.4545j, -0.4545j]", "body_stability": "'marginal'"}
-    parts = hand_in("lab2-part2", answers)
-    assert (parts["body_poles"].status, parts["body_poles"].earned) == ("mistake", 0.5)
-    assert parts["body_stability"].status == "follow-through"
+def test_a_hanging_pendulum_costs_its_marks_once(hand_in):
+    later = {
+        "body_poles": "[0.4545j, -0.4545j]",
+        "body_stability": "'marginal'",
+        "step_sway": "lambda t, K, gamma: K * (1 - np.cos(t / np.sqrt(gamma)))",
+        "sway": "pdc.response(3.15 / (4.84 * s**2 + 1), pdc.inputs.pulse(0.1, 1), t_sway)",
+        "sway_5": 0.1263,
+    }
+    parts = hand_in("lab2-part2", later | {"G_body": "K / (gamma * s**2 + 1)"})
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+    parts = hand_in("lab2-part2", later | {"G_body": "K / (gamma * s**2 - 1)"})
+    assert [name for name in later if parts[name].status != "follow-through"] == ["body_poles"]
+    assert parts["body_poles"].earned == 0
+
+
+def test_the_responses_follow_a_wrong_formula_but_not_a_guessed_model(hand_in):
+    answers = {"K_total": 0.9159, "tau1": 37.74, "tau2": 19.42, "CA2_ss": 82.433}
+    answers["two_lags"] = (
+        "lambda t, K_total, tau1, tau2: K_total * (1 - np.exp(-t / tau1)) * (1 - np.exp(-t / tau2))"
+    )
+    answers["CA2_step"] = "(t_pair, CA2_ss + 10 * two_lags(t_pair, K_total, tau1, tau2))"
+    pulse = "np.diff(two_lags(np.arange(90.0) + [[0], [2]], K_total, tau1, tau2), axis=0)"
+    answers |= {"CA2_max": f"CA2_ss + 10 * {pulse}.max()", "t_peak": f"2 + {pulse}.argmax()"}
+    parts = hand_in("lab2-part2", answers | {"G_body": "1 / s", "body_poles": "[0]"})
+    assert {parts[name].status for name in ("CA2_step", "CA2_max", "t_peak")} == {"follow-through"}
+    assert parts["two_lags"].earned == parts["body_poles"].earned == 0
 
 
 @pytest.mark.parametrize(

@@ -102,3 +102,33 @@ def test_a_constant_feed_keeps_half_in_the_later_runs(hand_in):
     answers = {"worst_full": -43900, "peak_full": 52600, "peak_vacc": 5740, "t_well_vacc": 9.74}
     parts = hand_in("lab2-part3", answers)
     assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0.25)}
+
+
+def test_measurements_follow_the_students_own_models(hand_in):
+    slips = {
+        "G1": "50 / (s + 1) + 30 / (2.5 * s + 1)",
+        "G2": "50 / (s + 1) - 30 / (3.5 * s + 1)",
+        "G3": "50 / (3.5 * s + 1) - 30 / (s + 1)",
+        "first_slope": "lambda K1, tau1, K2, tau2: K1 * tau1 + K2 * tau2",
+        "dose_model": f"lambda s, {POINT}: s / (s**2 + (k2 * xi2s - k1) * s + k2 * k3 * xi1s)",
+    }
+    later = {
+        "zeros": "[G.zeros()[0].real for G in (G1, G2, G3)]",
+        "t_95": "pdc.step(G1, 20).crossing(76)",
+        "y_peak": "pdc.step(G2, 20).peak().y",
+        "t_peak": "pdc.step(G2, 20).peak().t",
+        "y_dip": "pdc.step(G3, 20).trough().y",
+        "t_dip": "pdc.step(G3, 20).trough().t",
+        "tau_edge": 10,
+        "G_rest": "1 / (s + 4)",
+    }
+    parts = hand_in("lab2-part3", slips | later)
+    assert [name for name in slips if parts[name].status == "right"] == []
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_no_peak_or_dip_follows_from_a_monotone_model(hand_in):
+    models = dict.fromkeys(["G1", "G2", "G3"], "50 / (2.5 * s + 1) + 30 / (s + 1)")
+    lazy = {"gains": "[80, 80, 80]", "y_peak": 80, "y_dip": 0, "t_dip": 0}
+    parts = hand_in("lab2-part3", models | lazy)
+    assert [name for name in lazy if parts[name].earned] == []

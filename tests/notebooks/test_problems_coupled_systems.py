@@ -64,7 +64,10 @@ def test_keys_are_the_verified_values(hand_in):
 def test_known_mistakes_are_refused_and_recognised(hand_in):
     parts = hand_in(NAME, MISTAKES)
     verdicts = {name: (parts[name].status, parts[name].earned) for name in MISTAKES}
-    assert verdicts == dict.fromkeys(MISTAKES, ("mistake", 0))
+    assert verdicts.pop("lags_tanks") == ("follow-through", 1)  # they are the wrong model's lags
+    assert verdicts == dict.fromkeys(verdicts, ("mistake", 0))
+    alone = hand_in(NAME, {"tanks_tf": OTHERS["tanks_tf"], "lags_tanks": MISTAKES["lags_tanks"]})
+    assert (alone["lags_tanks"].status, alone["lags_tanks"].earned) == ("mistake", 0)
 
 
 def test_the_exact_outlet_and_the_finest_grid_are_told_apart(hand_in):
@@ -80,3 +83,22 @@ def test_an_early_slip_is_charged_once(hand_in):
     )
     parts = hand_in(NAME, answers | {"rise_jump": 0.392})
     assert parts["zeta_tanks"].status == parts["rise_jump"].status == "follow-through"
+
+
+def test_times_and_poles_follow_the_students_own_models(hand_in):
+    chain = "lambda s, tau, sigma, K: K * sigma**{0} / (tau * s + 1 + sigma) ** ({0} + 1)"
+    slips = {f"stage{n + 1}": chain.format(n) for n in range(3)} | {"t_front": 4}
+    slips["transfer_matrix"] = (  # the wrong sign in the determinant
+        "lambda s, a11, a12, a21, a22: np.array([[s - a22, a12], [a21, s - a11]])"
+        " / ((s - a11) * (s - a22) + a12 * a21)"
+    )
+    later = {
+        "half_times": "np.array([0.6931, 1.678, 2.674]) * 1.875 / 2.17",
+        "rise_later": "np.ptp(exchanger(100).simulate(6, Tf=Tf + pdc.inputs.step(1), Ts=Ts)"
+        "['T_out'].y)",
+        "oven_poles": "[-2.5 + 0.866j, -2.5 - 0.866j]",
+    }
+    groups = {"stage_groups": "lambda H, L, G, a: (H / L, a * G / L, G / L)"}
+    parts = hand_in(NAME, groups | slips | later)
+    assert [name for name in slips if parts[name].earned] == ["stage3"]  # it follows stage2
+    assert [name for name in later if parts[name].status != "follow-through"] == []

@@ -146,3 +146,15 @@ def test_a_lone_step_earns_nothing_for_the_ramp(hand_in):
 def test_every_piece_of_the_ramp_response_is_marked(hand_in, piece):
     spoilt = f"{OTHERS['level_10']} * (1.1 if {piece} else 1)"
     assert hand_in(NAME, {"level_10": spoilt})["level_10"].status == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("earlier", "tau", "earned"),
+    [
+        ({"K_12": 7}, 14, 1),
+        ({"model_12": "lambda s, A, R1, R2: 1 / (A * s + 1 / (R1 + R2))"}, 14, 1),
+        ({"K_12": 1}, 2, 0),
+    ],
+)
+def test_the_lag_follows_the_gain_or_the_model_but_not_a_guess(hand_in, earlier, tau, earned):
+    assert hand_in(NAME, earlier | {"tau_12": tau})["tau_12"].earned == earned

@@ -113,3 +113,11 @@ def test_fits_follow_from_the_students_own_fraction_and_model(hand_in):
     fitted = {"K_cooler": -0.658, "tau_cooler": 3.53, "theta_cooler": 4.23}
     parts = hand_in(NAME, answers | fitted)
     assert [parts[name].earned for name in ("log_slope", "K_cooler", "tau_cooler")] == [1, 1, 1]
+
+
+def test_smiths_values_follow_readings_that_are_on_the_chart(hand_in):
+    # The times to 20 % and 60 % for two equal lags of 20 s.
+    answers = {"t20_loop": 16.49, "t60_loop": 40.45, "tau_loop": 20, "zeta_loop": 1}
+    answers |= {"t20_lags": 5, "t60_lags": 5, "tau_smith": 5, "zeta_smith": 0}
+    parts = hand_in(NAME, answers)
+    assert [name for name in answers if parts[name].earned] == ["tau_loop", "zeta_loop"]

@@ -125,3 +125,11 @@ def test_a_wrong_formula_or_pair_of_roots_costs_marks_once(hand_in):
 def test_nothing_follows_from_a_constant_response(hand_in):
     lazy = {"series_step": "lambda t, K, tau1, tau2: K", "outlet_rise": 10}
     assert hand_in(NAME, OTHERS | lazy)["outlet_rise"].earned == 0
+
+
+def test_numbers_follow_earlier_numbers_when_the_formulas_are_blank(hand_in):
+    earlier = {"tau_tank": 5, "gain_feed": 0.6667, "gain_steam": 0.3333, "ring_period": 6.28}
+    earlier["series_step"] = "lambda t, K, tau1, tau2: K * (1 - np.exp(-t / (tau1 + tau2)))"
+    later = {"T_noticed": 57.80, "outlet_rise": 4.353, "t_hundredfold": 4.61}
+    parts = hand_in(NAME, earlier | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
