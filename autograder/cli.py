@@ -1,5 +1,6 @@
 """The `pdc` command."""
 
+import gc
 import sys
 
 import typer
@@ -24,6 +25,7 @@ for command in (
 def main() -> None:
     # jsonschema would spend a second building this optional parser, which notebooks never need.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.set_threshold(50_000)  # or importing nbgrader sets off hundreds of collections
     try:
         app(prog_name="pdc")
     except (CourseError, OSError) as error:

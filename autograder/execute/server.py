@@ -30,6 +30,7 @@ from autograder.execute.shell import Shell, make_shell
 def serve(control: socket.socket) -> NoReturn:
     import pdclib
 
+    gc.set_threshold(50_000)  # forks inherit this; the default spends 5 % of the time collecting
     shell = make_shell()
     _import(["scipy.linalg", "scipy.integrate", "scipy.optimize"])
     _import(module.name for module in pkgutil.walk_packages(pdclib.__path__, "pdclib."))
