@@ -12,7 +12,6 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
 
 from autograder.execute import landlock, seccomp
 from autograder.execute.linux import call, prctl
@@ -40,13 +39,18 @@ def enter_namespaces() -> bool:
     return True
 
 
-def be_init() -> NoReturn:
-    """Be process 1 of the new namespace. Every process in it ends when this one does."""
-    prctl("PDEATHSIG", signal.SIGKILL)
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    while True:
-        signal.pause()
+def start_init() -> int:
+    """Start process 1 of the new namespace, with which every other process in it ends.
+
+    It is `cat`, since a fork of this large process is slow. It ends when the returned end of its
+    pipe closes, and it inherits that ended children are not to be waited for.
+    """
+    reading, writing = os.pipe()
+    before = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    os.posix_spawnp("cat", ["cat"], {}, file_actions=[(os.POSIX_SPAWN_DUP2, reading, 0)])
+    signal.signal(signal.SIGCHLD, before)
+    os.close(reading)
+    return writing
 
 
 def confine(

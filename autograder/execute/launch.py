@@ -25,6 +25,7 @@ _INHERITED = (
     "HOME", "XDG_CACHE_HOME", "MPLCONFIGDIR", "SYSTEMROOT", "USERPROFILE", "APPDATA",
     "LOCALAPPDATA", "COMSPEC", *(["PATH"] if os.name == "nt" else []),
 )  # fmt: skip
+_HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}  # fewer page faults after a fork
 
 
 def base_environment() -> dict[str, str]:
@@ -120,6 +121,6 @@ def _run_server(
         stdin=stdin,
         stdout=stdout,
         cwd=temporary,
-        env=base_environment() | inherited | folders,
+        env=base_environment() | inherited | folders | _HUGE_PAGES,
         start_new_session=True,  # Ctrl-C is for the coordinator, which then ends the rest
     )

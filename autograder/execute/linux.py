@@ -5,7 +5,7 @@ import os
 from functools import cache
 from typing import Any
 
-_PRCTL = {"PDEATHSIG": 1, "SECUREBITS": 28, "NO_NEW_PRIVS": 38, "CAP_AMBIENT": 47}
+_PRCTL = {"SECUREBITS": 28, "NO_NEW_PRIVS": 38, "CAP_AMBIENT": 47}
 
 
 @cache

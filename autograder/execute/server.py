@@ -58,12 +58,12 @@ def _keep(role: str, connection: socket.socket, shell: Shell) -> NoReturn:
         os.setsid()
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         isolated = role == "kernel" and confine.enter_namespaces()
-        if isolated and os.fork() == 0:
-            connection.close()
-            confine.be_init()
+        lifeline = confine.start_init() if isolated else None
         child = os.fork()
         if child == 0:
             os.setpgid(0, 0)
+            if lifeline is not None:
+                os.close(lifeline)
             channel = _channel(connection)
             if role == "kernel":
                 kernel.serve(channel, shell, isolated=isolated)

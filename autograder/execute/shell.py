@@ -1,5 +1,6 @@
 """IPython without Jupyter: cells run as in a kernel, and their outputs go to a callback."""
 
+import ast
 import base64
 import errno
 import io
@@ -9,7 +10,9 @@ import subprocess
 import sys
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from IPython.core.displayhook import DisplayHook
@@ -96,6 +99,14 @@ class Shell(InteractiveShell):
         self.flush_text()
         self.send(message)
 
+    def transform_cell(self, raw_cell: str) -> Any:
+        """Skip IPython's slow tokenizing for what is plain Python already."""
+        if "\n" in raw_cell.strip() and not self.input_transformers_post:
+            with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+                ast.parse(raw_cell)
+                return raw_cell + "\n"
+        return super().transform_cell(raw_cell)
+
     async def run_code(self, code_obj: Any, result: Any = None, *, async_: bool = False) -> Any:
         """Run one top-level statement and report it, so that a restart can replay up to here."""
         if self._depth == 0 and self.statements_left == 0:
@@ -170,12 +181,15 @@ class Shell(InteractiveShell):
 
 
 def make_shell() -> Shell:
+    from matplotlib.figure import Figure
+
     config = Config()
     config.HistoryManager.enabled = False
     hooks = {"displayhook_class": _Hook, "display_pub_class": _Publisher}
     shell: Shell = Shell.instance(config=config, **hooks)
     shell.display_formatter.active_types = shell.display_formatter.format_types
     shell.enable_matplotlib("inline")
+    shell.display_formatter.formatters["image/png"].for_type(Figure, _as_png)
     magics: dict[str, Callable[[str], None]] = {
         "matplotlib": lambda line: None,  # whatever back end is asked for, plots stay inline
         **dict.fromkeys(("pip", "conda", "mamba", "uv"), lambda line: print(_NO_INSTALLS)),
@@ -184,6 +198,16 @@ def make_shell() -> Shell:
         shell.register_magic_function(magic, "line", name)
     threading.excepthook = lambda failure: shell.emit_error(failure.exc_value or Exception())
     return shell
+
+
+def _as_png(figure: Any) -> bytes | None:
+    """A figure as Jupyter shows it, drawn once where `bbox_inches="tight"` would draw it twice."""
+    if not figure.axes and not figure.lines:
+        return None
+    box = "tight" if figure.get_layout_engine() else figure.get_tightbbox().padded(0.1)
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", bbox_inches=box, pil_kwargs={"compress_level": 3})
+    return picture.getvalue()
 
 
 def _is_the_tests_own() -> bool:
