@@ -51,6 +51,12 @@ def needs_every_guard(room):
 def test_student_code_reaches_only_its_own_folder(tmp_path, pool, user):
     if user == "ordinary" and os.geteuid():
         pytest.skip("the other case already runs as an ordinary user")
+    namespaces = (
+        subprocess.run(["unshare", *["--user"] * bool(os.geteuid()), "--mount", "true"]).returncode
+        == 0
+    )
+    if user == "ordinary" and not namespaces:
+        pytest.skip("becoming an ordinary user takes a user namespace")
     room = Classroom(tmp_path / "course", pool)
     home, outside = tmp_path / "home", tmp_path / "outside.txt"
     secrets = {
@@ -81,6 +87,8 @@ def test_student_code_reaches_only_its_own_folder(tmp_path, pool, user):
             "program": "subprocess.run([sys.executable, '-c', 'import numpy'], check=True)",
             "pool": "import multiprocessing as m; m.get_context('fork').Pool(1).map(abs, [1])",
         }
+        if not namespaces:  # then there is no private /dev/shm for its locks
+            del allowed["pool"]
         cell = attempts(
             **allowed,
             **{name: f"open({str(path)!r}, 'rb').read()" for name, path in secrets.items()},
