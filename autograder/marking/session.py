@@ -95,7 +95,7 @@ def audit_mistake(audit: Audit, part: Part, mistake: Mistake) -> None:
     text = mistake[1]
     if part.earned >= part.points:
         audit.faults.append(f'{part.name}: this mistake gets full marks: "{text}"')
-    elif part.message != text:
+    elif text not in part.message:
         audit.faults.append(f'{part.name}: the mistake "{text}" is told "{part.message}"')
     for number in re.findall(r"\d+\.\d+|\d{3,}", text):
         precise = len(number.replace(".", "").strip("0")) >= 3
@@ -129,10 +129,10 @@ def _verdict(session: Session, scheme: Scheme, answer: Any) -> tuple[Status, flo
             if not wrong:  # worked from earlier answers that were right but rounded
                 return "right", 1.0, "Correct.", target
             return "follow-through", 1.0, f"Right, given your own {wrong}: marks kept.", target
-    for mistake in scheme.mistakes:
-        if (rule.resembles or rule.matches)(answer, mistake[0]):
-            text, share = explained(mistake)
-            return "mistake", share, text, mistake[0]
+    if made := [m for m in scheme.mistakes if (rule.resembles or rule.matches)(answer, m[0])]:
+        # On some personal numbers two mistakes give one value, and then either may be the cause.
+        text = " Or else: ".join(dict.fromkeys(mistake[1] for mistake in made))
+        return "mistake", explained(made[0])[1], text, made[0][0]
     if rule.resembles and np.any(scheme.key):
         for factor in SLIPS:
             if any(rule.matches(answer * x, scheme.key) for x in (factor, 1 / factor)):

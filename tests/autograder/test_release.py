@@ -75,7 +75,7 @@ def extra(body, points=1, **options):
         ([extra('mark.number("V", V)')], "With the blank copy: extra gives 1 points"),
         ([ordinary_test("extra", 1, "assert True")], "extra gives 1 points for no answer"),
         ([extra('mark.number("c", 42, mistakes=[(42.1, "Close.")])')], "mistake gets full marks"),
-        ([extra('mark.number("c", 42, mistakes=[(1, "One."), (1, "Two.")])')], 'is told "One."'),
+        ([extra('mark.number("c", 42, mistakes=[(np.nan, "No.")])')], 'is told "c holds NaN'),
         (
             [
                 answer("x", "x = 4.25"),
