@@ -19,8 +19,9 @@ test: setup
 	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses 2 --dist loadfile --nbval --nbval-current-env tests course solutions
 	"$(BIN)/pdc" check
 
+# Jupyter refuses to start as root, as in a container, unless it is told to.
 lab: setup
-	"$(BIN)/jupyter" lab course/00-getting-started.ipynb --notebook-dir .
+	"$(BIN)/jupyter" lab course/00-getting-started.ipynb --notebook-dir . $(if $(filter 0,$(shell id -u)),--allow-root)
 
 lint: setup
 	"$(BIN)/ruff" check .
