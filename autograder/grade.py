@@ -91,6 +91,7 @@ def grade(
             )
         pool.preload(imported_modules(assignment))
         aliases = {r.student: r.aliases for r in load_records(course) if r.assignment == name}
+        private = course.private_paths()
         batch = Batch(*assignment.points())
         with open_gradebook(course, create=True) as gradebook:
             batch.notices += record_assignment(course, gradebook, assignment)
@@ -116,7 +117,7 @@ def grade(
                         batch.add(student, previous)
                         progress(len(batch.rows), len(students))
                         continue
-                    prepared = prepare(assignment, handin, settings, course.private_paths())
+                    prepared = prepare(assignment, handin, settings, private)
                     timestamp = handin.files.get(TIMESTAMP, b"")
                     yield _Pending(student, known_as, prepared, fingerprint, timestamp, previous)
 
@@ -182,10 +183,11 @@ def _keep(
     )
     folder = course.folder("autograded", assignment.name, pending.student)
     files = {name: data for name, data in outcome.files.items() if is_data_file(name)}
+    notebooks = {f"{name}.ipynb" for name in found}  # replaced below, each in one step
     for path in folder.iterdir() if folder.is_dir() else ():
         if path.is_dir() and not path.is_symlink():
             scratch.remove(path)
-        elif path.name not in {f"{name}.ipynb" for name in found}:
+        elif path.name not in notebooks:
             path.unlink()
     scratch.write_files(folder, files | ({TIMESTAMP: pending.timestamp} if timestamp else {}))
     retry = outcome.failure or any(run.retry for run in outcome.runs.values())

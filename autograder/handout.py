@@ -87,7 +87,8 @@ def write_handout(course: Course, target: Path, assignments: Sequence[str] = ())
         files |= {f"labs/{name}/{relative}": content for relative, content in lab.items()}
     if found := leaks(files):
         raise CourseError(f"No handout was written: {found[0]}")
-    needed = [requirements()[library] for library in _STUDENTS_NEED]
+    required = requirements()
+    needed = [required[library] for library in _STUDENTS_NEED]
     version = metadata.version(DISTRIBUTION)
     texts = {
         "README.md": _START,

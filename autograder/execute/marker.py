@@ -29,6 +29,7 @@ from pdclib.given import Given
 
 # These would send a whole test through IPython's hooks, and have no bearing on its result.
 _IDLE_MAGIC = re.compile(r"\A\s*%%(time|capture)[ \t]*$", re.MULTILINE)
+_BY_HAND = "This question has to be marked by hand."
 
 
 def serve(channel: Channel, launcher: Launcher) -> None:
@@ -146,8 +147,7 @@ class _Walk:
         if failure or not possible:
             reason = failure[-1] if failure else "it marks nothing"
             self.run.review.append(f"The hidden test in {name} failed to run: {reason}")
-            message = "This question has to be marked by hand."
-            return Question(name, points, None, message=message, detail="\n".join(failure))
+            return Question(name, points, None, message=_BY_HAND, detail="\n".join(failure))
         score = round(points * sum(part.earned for part in parts) / possible, 6)
         return Question(name, points, score, parts=parts)
 
@@ -177,7 +177,7 @@ class _Walk:
             score = points
         if score > points or math.isnan(score):
             self.run.review.append(f"The test {name} gave {score:g} points, out of {points:g}.")
-            return Question(name, points, None, message="This question has to be marked by hand.")
+            return Question(name, points, None, message=_BY_HAND)
         score = points if score < 0 else score
         message = (
             "The test passed." if score == points else f"The test gave {score:g} of {points:g}."
