@@ -257,7 +257,7 @@ def fit(
     running.mark_waiting()
     recipe = _fixed(lambda *values: error(**dict(zip(units, values, strict=True))))
     mark_and_audit(
-        running, Tuning(units, recipe, within, half_within, points, "", _known(mistakes))
+        running, Tuning(units, recipe, within, half_within, points, mistakes=_known(mistakes))
     )
 
 

@@ -1,6 +1,7 @@
 """Marking tuned values by how well they perform, since many sets of them are right."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +25,7 @@ class Tuning:
     half_within: float | None
     points: float
     advice: str = ""
+    measure: str = "The error"  # the subject of the sentence that reports the error
     mistakes: list[KnownMistake] = field(default_factory=list)
 
 
@@ -48,20 +50,13 @@ def mark_tuning(session: Session, tuning: Tuning) -> None:
 
 
 def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> Part:
-    error: Callable[..., float] = session.graph.from_keys(tuning.error)
-    try:
-        with np.errstate(all="ignore"):
-            found = abs(float(error(*values)))
-    except (ArithmeticError, ValueError, RuntimeError):
-        found = np.nan
+    found, refusal = _performance(session.graph.from_keys(tuning.error), values)
     least = min(found, float(f"{found:.2g}"))  # a display shows about two figures
     within, half_within = tuning.within, tuning.half_within or tuning.within
     share = 1.0 if least <= within else 0.5 if least <= half_within else 0.0
     status: Any = {1.0: "right", 0.5: "partial", 0.0: "wrong"}[share]
     size = f"{found:.3g}" if found >= within / 1000 else "practically zero"
-    message = f"The error is {size}; full marks need at most {within:.3g}."
-    if not np.isfinite(found):
-        message = "The model cannot be simulated with these values."
+    message = refusal or f"{tuning.measure} is {size}; full marks need at most {within:.3g}."
     if share < 1:
         for known in tuning.mistakes:
             if np.allclose(values, session.graph.from_keys(known.recipe), SAME_TUNING, 0):
@@ -71,3 +66,14 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
     shown = ", ".join(f"{value:.6g}" for value in values)
     title, expected = ", ".join(tuning.units), f"an error of at most {within:.3g}"
     return Part(title, status, share * tuning.points, tuning.points, message, shown, expected)
+
+
+def _performance(error: Callable[..., float | str], values: Sequence[float]) -> tuple[float, str]:
+    """The size of the error, or else infinity and the reason why these values have none."""
+    with suppress(ArithmeticError, ValueError, RuntimeError), np.errstate(all="ignore"):
+        found = error(*values)
+        if isinstance(found, str):
+            return np.inf, found
+        if np.isfinite(size := abs(float(found))):
+            return size, ""
+    return np.inf, "The model cannot be simulated with these values."

@@ -244,6 +244,7 @@ class Working:
         *,
         method: str,
         half_within: float | None = None,
+        measure: str = "The error",
         points: float = 1,
         chapter: int | None = None,
     ) -> Decorator:
@@ -252,6 +253,9 @@ class Working:
         Its other arguments name steps, and receive their right values. An error up to `within`
         earns all the points, and one up to `half_within` earns half. A mistake is a tuple of
         values, recognised within 5 %.
+
+        `measure` tells the student what the error is, as in "The largest gap, in ft,". For values
+        that break a limit, the function returns a sentence that says so, and they earn nothing.
         """
 
         def decorate(error: Function) -> Stated:
@@ -263,7 +267,8 @@ class Working:
                 )
 
             advice = self._advice(method, chapter)
-            tuning = Tuning(units, Recipe(needs, make), within, half_within, points, advice)
+            recipe = Recipe(needs, make)
+            tuning = Tuning(units, recipe, within, half_within, points, advice, measure)
             self._session.waiting.append(partial(mark_and_audit, self._session, tuning))
             return Stated(tuning, partial(_recipe, using={}))
 

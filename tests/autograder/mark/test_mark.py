@@ -309,6 +309,14 @@ def test_a_fit_is_judged_by_its_error(a, b, earned):
     assert verdicts(marking, a=a, b=b)[0].earned == earned
 
 
+def test_a_fit_explains_a_known_mistake():
+    def marking():
+        mark.fit({"a": ""}, lambda a: a - 3, 0.1, mistakes=[((6,), "Twice too much.", 0.25)])
+
+    part = verdicts(marking, a=6.1)[0]
+    assert (part.earned, part.message) == (0.25, "Twice too much.")
+
+
 def chain():
     mark.number("tau", TAU, mistakes=[(40, "Residence time.", 0.25)])
     mark.number("half", TAU * np.log(2), follow=lambda tau: tau * np.log(2))

@@ -417,3 +417,24 @@ def test_a_product_may_repeat_one_factor_if_a_known_mistake_made_the_other_one()
 
     assert marked(gains, K1=1, K2=0.6, K=0.6)["K"].status == "follow-through"
     assert marked(gains, K1=0.8, K2=0.6, K=0.6)["K"].earned == 0
+
+
+@pytest.mark.parametrize(
+    ("gain", "earned", "said"),
+    [
+        (2.05, 2, "The overshoot, in ft, is 0.05; full marks need at most 0.1."),
+        (2.2, 1, "The overshoot, in ft, is 0.2; full marks need at most 0.1. Method: Tune."),
+        (9, 0, "The loop is unstable. Method: Tune."),
+        (0, 0, "The model cannot be simulated with these values. Method: Tune."),
+    ],
+)
+def test_a_tuning_is_told_what_was_measured_or_which_limit_it_broke(gain, earned, said):
+    def tuned(working):
+        told = {"measure": "The overshoot, in ft,", "method": "Tune."}
+
+        @working.fit({"gain": ""}, 0.1, half_within=0.3, points=2, **told)
+        def overshoot(gain):
+            return "The loop is unstable." if gain > 8 else gain - 2 + 0 / gain
+
+    part = marked(tuned, gain=gain)["gain"]
+    assert (part.earned, part.message) == (earned, said)
