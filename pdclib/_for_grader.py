@@ -17,6 +17,7 @@ from pdclib._answers.verdict import Followed, Mistake, Verdict, judge
 from pdclib._core.encoding import decode
 from pdclib._tables.separator import choose_separator
 from pdclib._tables.workbook import is_workbook, worksheets
+from pdclib.given import _numbers_given_in as numbers_given_in
 
 __all__ = [
     "FAILURES",
@@ -37,6 +38,7 @@ __all__ = [
     "decode",
     "is_workbook",
     "judge",
+    "numbers_given_in",
     "reading",
     "worksheets",
 ]

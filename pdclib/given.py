@@ -42,6 +42,7 @@ class Given:
         self._personal = personal
         self._id = normal_id(sys._getframe(1).f_globals.get("student_id")) if personal else ""
         self._values: dict[str, Any] = {}
+        self._units: dict[str, str] = {}
         Given._latest = self
         if self._id:
             print(f"Personal numbers for {self._id}. Use the values that the data cells print.")
@@ -65,7 +66,7 @@ class Given:
             if self._id:
                 count = int((high - low) / step + 1e-9) + 1
                 value = float(f"{low + step * self._draw(name, count):.12g}")
-        self._values[name] = value
+        self._values[name], self._units[name] = value, unit
         print(f"{name} = {value:.12g} {unit}".strip())
         return value
 
@@ -94,3 +95,11 @@ class Given:
         # Worked notebooks depend on this recipe: changing it would change students' numbers.
         seed = "\0".join([self._assignment, self._id, name]).encode(errors="replace")
         return int.from_bytes(hashlib.sha256(seed).digest()) % count
+
+
+def _numbers_given_in(unit: str) -> dict[str, float]:
+    """For the grader: the given numbers that have this unit."""
+    data = Given._latest
+    if data is None:
+        return {}
+    return {name: data._values[name] for name, its in data._units.items() if its == unit}

@@ -1,6 +1,5 @@
 """Marking one notebook: the verdict on each answer, and which answers later ones may build on."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,11 +9,11 @@ import numpy as np
 
 from autograder.common.job import Audit
 from autograder.common.results import Part
+from autograder.mark import copied
 from autograder.mark.graph import NO_RESULT, Graph, KnownMistake, Step, Version, same_value
 from pdclib._for_grader import Ask, Followed, Mistake, Rule, Unusable, Verdict, judge
 from pdclib.given import Given
 
-REPEATED = 0.001  # two numbers that agree within this share are one number, typed twice
 MISTAKE_MIXES = 6  # how many mixes of earlier answers each known mistake is worked from
 MISTAKE_GENERATIONS = 2  # how far back an earlier question's mistake is looked for
 
@@ -60,8 +59,8 @@ def mark_answer(session: Session, step: Step) -> None:
     if verdict is None:
         return
     rule = rule_of(session, step)
-    empty = rule.is_placeholder(answer) or _repeats(session, step, answer)
-    if _may_be_followed(session, rule, answer, verdict, empty):
+    empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
+    if _may_be_followed(session, step, answer, verdict, empty):
         if verdict.mistake is not None:
             session.charged[step.name] = verdict.mistake.explanation
         with suppress(Unusable), np.errstate(all="ignore"):
@@ -72,34 +71,22 @@ def mark_answer(session: Session, step: Step) -> None:
 
 
 def _may_be_followed(
-    session: Session, rule: Rule, answer: Any, verdict: Verdict, empty: bool
+    session: Session, step: Step, answer: Any, verdict: Verdict, empty: bool
 ) -> bool:
     """The one rule on which earlier answers are followed. `empty` means that it shows no work."""
     if verdict.status == "right":
         return True
+    rule = rule_of(session, step)
     if not rule.keeps_the_point(answer) or (verdict.mistake and not verdict.mistake.follow):
+        return False
+    # A gain of 1 can be an honest mistake, and so can giving the starting level as the final one,
+    # but not from a student who has been typing 1 all along.
+    if session.guessing and (empty or copied.given_value(session.tests, step, answer)):
         return False
     if verdict.status == "wrong":
         with np.errstate(all="ignore"):
             return not empty and rule.is_reasonable(answer)
-    # A gain of 1 can be an honest mistake, but not from a student who has been typing 1 all along.
-    return not (empty and session.guessing)
-
-
-def _repeats(session: Session, step: Step, answer: Any) -> bool:
-    """Whether a number only repeats one that it is worked from, where the right answer does not."""
-    rule, inputs = rule_of(session, step), session.graph.ancestors(step, 1)
-    # Where a known mistake has made one factor 1, an honest product does repeat the other factor.
-    if any(x.name in session.charged and x.own and same_value(x.own.value, 1.0) for x in inputs):
-        return False
-    return isinstance(answer, float) and any(
-        isinstance(version.value, float)
-        and math.isclose(answer, version.value, rel_tol=REPEATED)
-        and rule.matches(answer, version.value)
-        and not (earlier.key and rule.matches(rule.key, earlier.key.value))
-        for earlier in inputs
-        for version in filter(None, [earlier.own or earlier.key])
-    )
+    return True
 
 
 def rule_of(session: Session, step: Step) -> Rule:
@@ -117,27 +104,42 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     except Unusable as problem:
         part = unusable(step.name, problem, step.points, step.advice)
         return replace(part, expected=rule.expected, key=key), None, None
-    # An answer that shows no work earns nothing by follow-through.
-    lazy = session.guessing if rule.is_placeholder(answer) else _repeats(session, step, answer)
+    repeated = copied.earlier_answer(graph, step, answer)
+    given = copied.given_value(session.tests, step, answer)
+
+    def shows_work(target: Any) -> bool:
+        """Whether the answer can earn follow-through by being this target."""
+        if rule.is_placeholder(answer):
+            return not session.guessing
+        # A product does repeat one factor if a slip has made the other one 1. But where a slip
+        # has only made a change too small to see, nothing shows that the change was worked out.
+        ends = [graph[repeated].own, graph[repeated].key] if repeated else []
+        return not repeated or any(same_value(target, x.value) for x in filter(None, ends))
+
     verdict = judge(
         rule,
         answer,
         followed=(
-            Followed(x.value, x.slips) for x in graph.followed(step) if not (lazy and x.slips)
+            Followed(x.value, x.slips)
+            for x in graph.followed(step)
+            if not x.slips or shows_work(x.value)
         ),
         mistakes=_mistakes(graph, step, step.mistakes),
         close_mistakes=_mistakes(graph, step, [m for m in step.mistakes if m.close]),
         later_mistakes=_later_mistakes(graph, step),
         inherited=_inherited_mistakes(graph, step),
-        half_marks=step.stated,
+        half_marks=step.stated and not (repeated or given),
     )
     if step.stated and verdict.mistake:
-        if not lazy and (first := _charged_for(session, step, verdict.mistake)):
+        first = _charged_for(session, step, verdict.mistake)
+        if first and shows_work(verdict.target):
             message = f"This is the same slip as in {first}, and it costs marks only once."
             verdict = replace(verdict, status="follow-through", share=1, message=message)
         elif rule.is_placeholder(answer):
             verdict = replace(verdict, share=0)
     message = verdict.message + " Half marks." * (verdict.status == "partial")
+    if verdict.status == "wrong" and given and not rule.is_placeholder(answer):
+        message = f"That is the given value of {given}, and this question asks for something else."
     if verdict.share < 1:
         message = f"{message} {step.advice}".strip()
     value = answer if isinstance(answer, float) and np.isfinite(answer) else None

@@ -154,5 +154,6 @@ def test_a_formula_from_a_chapter_or_the_library_does_not_earn_full_marks(hand_i
     later = {"sheathed_ratio": 0.146, "tau_bare": 3.33, "bypass_rise": 4.98}
     parts = hand_in(NAME, copied | later)
     assert [parts[name].earned for name in copied] == [1, 0, 1, 0]
-    # The bare tank's lag only repeats the insulated tank's, so it shows no work on the loss.
-    assert [parts[name].status for name in later] == ["follow-through", "mistake", "follow-through"]
+    assert [parts[name].status for name in later] == ["follow-through"] * 3
+    # With a right formula, the insulated tank's lag shows no work on the loss.
+    assert hand_in(NAME, {"tau_bare": 3.33})["tau_bare"].earned == 0

@@ -222,10 +222,16 @@ class FormulaRule(Rule):
         return []
 
     def is_placeholder(self, answer: Formula) -> bool:
-        flat = answer.values.reshape(POINTS, -1)
-        x = np.array([[point.get("s", np.inf)] for point in self.points])
-        shapes = (flat[0], 1 / x, 1 / (x + 1))
-        return any(np.allclose(flat, shape, rtol=1e-12, atol=0) for shape in shapes)
+        """Whether each result is a constant, 1/s, 1/(s + 1), or an argument handed back."""
+        results = answer.values.reshape(POINTS, -1).T
+        x = np.array([point.get("s", np.inf) for point in self.points])
+        empty = [1 / x, 1 / (x + 1)]
+        for name in self.variables:  # an argument that is an array gives one row for each entry
+            empty += list(np.reshape([point[name] for point in self.points], (POINTS, -1)).T)
+        return all(
+            np.isclose([np.full(POINTS, result[0]), *empty], result, 1e-12, 0).all(axis=1).any()
+            for result in results
+        )
 
     def is_reasonable(self, answer: Formula) -> bool:
         """A real attempt uses most of the arguments that matter."""

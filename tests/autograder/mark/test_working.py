@@ -19,6 +19,7 @@ from pdclib._answers import reading
 # Hidden tests get these from the given data. They are here for the linter and for the answers.
 DATA = {"F": 0.5, "V": 20.0, "k": 0.0015, "CAf": 90.0}
 F, V, k, CAf = DATA.values()
+UNITS = {"F": "m³/ksec", "V": "m³", "CAf": "mol/m³"}
 TIMES = np.linspace(0, 250, 251)
 
 
@@ -36,7 +37,7 @@ def marked(*tests, audit=None, files=None, data=DATA, **answers):
 
     source = pdc.Given("lab")
     for name, value in data.items():
-        source.number(name, value)
+        source.number(name, value, UNITS.get(name, ""))
     session.current, parts = session.Session(ask, audit, files), {}
     for test in tests:
         mark.run(test)
@@ -438,3 +439,64 @@ def test_a_tuning_is_told_what_was_measured_or_which_limit_it_broke(gain, earned
 
     part = marked(tuned, gain=gain)["gain"]
     assert (part.earned, part.message) == (earned, said)
+
+
+def test_a_number_may_repeat_an_earlier_one_where_the_students_own_working_leads_to_it():
+    def lags(working):
+        loss = working.number(name="loss", method="m")(lambda: 0.02)
+        loss.mistake("The wall does lose heat.", 0)
+        loss.mistake("Per second.", 0.0002)
+        working.number(name="tau", method="m")(lambda: 3.33)
+        working.number(name="bare", method="m")(lambda tau, loss: 1 / (1 / tau + loss))
+
+    earned = [marked(lags, loss=x, tau=3.33, bare=3.33)["bare"].earned for x in (0, 0.0002, 0.02)]
+    assert earned == [1, 0, 0]
+
+
+def outlet(working):
+    working.number(name="first", method="m")(lambda: 7.5)
+    working.number("mol/m³", name="CA", method="Use the gain.")(lambda: 0.99 * CAf)
+    working.number("mol/ksec", name="flow", method="m")(lambda CA: F * CA)
+
+
+def test_a_given_value_is_no_near_miss():
+    assert marked(outlet, CA=89.9)["CA"].earned == 0.5
+    part = marked(outlet, CA=90.0)["CA"]
+    assert (part.earned, part.message[:32]) == (0, "That is the given value of CAf, ")
+
+
+@pytest.mark.parametrize("test", ["in another unit", "of another question"])
+def test_an_equal_given_value_that_has_nothing_to_do_with_the_answer_costs_nothing(test):
+    def other_unit(working):
+        working.number("ksec", name="x", method="m")(lambda: 0.99 * CAf)
+
+    def other_question(working):
+        working.number("mol/m³", name="x", method="m")(lambda: 89.1)
+
+    assert marked(other_unit if "unit" in test else other_question, x=90.0)["x"].earned == 0.5
+
+
+@pytest.mark.parametrize(("first", "followed"), [(7.5, True), (1, False)])
+def test_a_given_value_is_followed_unless_the_student_has_been_guessing(first, followed):
+    part = marked(outlet, first=first, CA=90.0, flow=45.0)["flow"]
+    assert (part.status == "follow-through") == followed
+
+
+@pytest.mark.parametrize(
+    ("rule", "earned"),
+    [
+        (lambda tau, n: (tau, n), 0),
+        (lambda tau, n: (tau, tau), 0),
+        (lambda tau, n: (tau, 5), 0),
+        (lambda tau, n: (tau, (n - 2) * tau), 1),
+    ],
+)
+def test_a_formula_that_hands_its_arguments_back_is_not_followed(rule, earned):
+    def reduction(working):
+        @working.formula(over={"tau": (5, 60), "n": range(3, 9)}, method="m")
+        def rule(tau, n):
+            return tau, (n - 1) * tau
+
+        working.number(name="theta", method="m")(lambda rule: rule(37.7, 5)[1])
+
+    assert marked(reduction, rule=rule, theta=rule(37.7, 5)[1])["theta"].earned == earned
