@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from autograder.authoring.imperfect import imperfect_copies
+from autograder.authoring.imperfect import Copy, imperfect_copies, rounded_copy
 from autograder.authoring.release import leaks, out_of_date, released_files
 from autograder.authoring.samples import sample_job
 from autograder.common import notebook_cells
@@ -49,9 +49,10 @@ def check(course: Course, assignment: Assignment, pool: Pool, *, draws: int = 5)
         for _, version, student, share in trials
     ]
     seen = set()
-    samples: dict[str, Sample] = {}
-    for (title, _, _, share), future in zip(trials, running, strict=True):
+    copies: list[tuple[Copy, Assignment, str]] = []
+    for (title, version, student, share), future in zip(trials, running, strict=True):
         outcome = future.result()
+        samples: dict[str, Sample] = {}
         faults = [outcome.failure] if outcome.failure else []
         faults += [
             f"{s.name} was not run" for s in assignment.notebooks if s.name not in outcome.runs
@@ -60,12 +61,16 @@ def check(course: Course, assignment: Assignment, pool: Pool, *, draws: int = 5)
             faults += _faults_in_solution(run) if share else _faults_in_blank(run)
             if run.audit and title == "the solution":
                 found.mistakes += run.audit.mistakes_tried
-                samples |= run.audit.samples
+            samples |= run.audit.samples if run.audit else {}
         found.faults += [f"With {title}: {fault}" for fault in faults if fault not in seen]
         seen.update(faults)
-    copies = list(imperfect_copies(samples))
-    running = [pool.submit(job(standard, "s00", edit=each.edit)) for each in copies]
-    for each, future in zip(copies, running, strict=True):
+        if version is standard:
+            copies += [(each, version, student) for each in imperfect_copies(samples)]
+        elif samples:  # how much rounding matters depends on the numbers
+            each = rounded_copy(samples)
+            copies.append((replace(each, title=f"{each.title}, on {title}"), version, student))
+    running = [pool.submit(job(version, who, edit=each.edit)) for each, version, who in copies]
+    for (each, _, _), future in zip(copies, running, strict=True):
         outcome = future.result()
         faults = [outcome.failure] if outcome.failure else []
         faults += [fault for run in outcome.runs.values() for fault in each.faults(run)]

@@ -46,17 +46,22 @@ class Copy:
                 yield f"{part.name} ({part.answer}) {self.complaint} It is told: {part.message}"
 
 
-def imperfect_copies(samples: Mapping[str, Sample]) -> Iterator[Copy]:
-    """A rounded copy, a guessed one, and some with slips that later answers build on."""
-    if not samples:
-        return
+def rounded_copy(samples: Mapping[str, Sample]) -> Copy:
     numeric = [name for name, sample in samples.items() if sample.may_slip]
-    yield Copy(
+    return Copy(
         "three figures at each step",
         partial(_rounded, samples),
         lambda part: part.name in numeric and part.earned < part.points,
         "loses marks.",
     )
+
+
+def imperfect_copies(samples: Mapping[str, Sample]) -> Iterator[Copy]:
+    """A rounded copy, a guessed one, and some with slips that later answers build on."""
+    if not samples:
+        return
+    numeric = [name for name, sample in samples.items() if sample.may_slip]
+    yield rounded_copy(samples)
     yield Copy(
         "1 and 1/(s + 1) typed everywhere",
         partial(_guessed, samples),

@@ -1,5 +1,6 @@
 """One number, or an array of them."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -102,6 +103,10 @@ class NumberRule(Rule):
         """Whether the answer is no more than `beyond` past what rounding can explain."""
         target = np.asarray(target, dtype=float)
         tolerance, change = self._tolerance(target), self._change(target)
+        if self.hand_error is not None and not self.stated and self.offset is None:
+            # A student's route may round in other places than the author's. The tolerance covers
+            # that, so it must not be used up by writing the result itself to three figures.
+            tolerance = tolerance + _last_rounding(answer)
         if worst(answer - target, np.maximum(tolerance, MOST_ROUNDING * change) + beyond) > 1:
             return False  # so the costly estimate of the rounding is not needed
         allowed = np.maximum(tolerance, self._rounding_share * change)
@@ -187,3 +192,14 @@ class NumberRule(Rule):
         if self.plausible is None:
             return comparable(answer, self.values)
         return bool(np.all((self.plausible[0] <= answer) & (answer <= self.plausible[1])))
+
+
+def _last_rounding(answer: Any) -> Reals:
+    """Half a unit in the third figure for each value that has no more figures, and else zero."""
+    halves = [
+        0.5 * 10.0 ** (math.floor(math.log10(abs(x))) - 2)
+        if x and math.isfinite(x) and x == float(f"{x:.3g}")
+        else 0.0
+        for x in np.ravel(answer)
+    ]
+    return np.reshape(halves, np.shape(answer))

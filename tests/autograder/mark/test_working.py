@@ -500,3 +500,12 @@ def test_a_formula_that_hands_its_arguments_back_is_not_followed(rule, earned):
         working.number(name="theta", method="m")(lambda rule: rule(37.7, 5)[1])
 
     assert marked(reduction, rule=rule, theta=rule(37.7, 5)[1])["theta"].earned == earned
+
+
+@pytest.mark.parametrize(("answer", "earned"), [(1.73, 1), (1.7301, 0.5), (1.74, 0.5)])
+def test_rounding_on_another_route_and_then_in_the_result_keeps_the_marks(answer, earned):
+    def parallel(working):
+        working.number(name="R", method="m")(lambda: 1 / (1 / 2.5 + 1 / 5.5))
+
+    # As a product over a sum, 13.75 becomes 13.8, and 13.8/8 becomes 1.73. The key is 1.71875.
+    assert marked(parallel, R=answer)["R"].earned == earned
