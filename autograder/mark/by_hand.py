@@ -8,8 +8,9 @@ arithmetic of the CESTAC method (Vignes, 1993), at the precision of a student's 
 import math
 import operator
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -23,27 +24,46 @@ MOST_OPERATIONS = 150  # nobody does more by hand, and a solver would stall on t
 def hand_error(graph: Graph, step: Step, scopes: Sequence[dict[str, Any]]) -> Any:
     """The estimate for each value of the step. `scopes` hold the hidden tests' given data."""
     key, largest = graph.key(step.name), np.zeros(())
-    for recipe in step.recipes:
-        for trial in range(TRIALS):
-            pencil = _Pencil(trial)
-            with suppress(*NO_RESULT), pencil.writing(scopes):
-                value = np.asarray(_work(graph, recipe, pencil), dtype=float)
-                if pencil.operations <= MOST_OPERATIONS:
-                    exact = key if recipe is step.recipe else graph.from_keys(recipe)
-                    largest = np.fmax(largest, abs(value - exact))
-            if pencil.operations > MOST_OPERATIONS:
-                break
+    # Rounding costs 10.5 ten times what it costs 99.5, so a student whose earlier numbers are
+    # wrong meets other errors than the key does. Both sets of numbers are tried.
+    own = {
+        x.name: x.own.value
+        for x in graph.ancestors(step)
+        if x.own and x.own.slips and isinstance(x.own.value, float)
+    }
+    for recipe, theirs in product(step.recipes, [{}, own] if own else [{}]):
+        with suppress(*NO_RESULT):
+            exact = np.asarray(_work(graph, recipe, theirs, lambda x: x), dtype=float)
+            to_key = np.where(exact == 0, 1, abs(key / exact)) if theirs else 1
+            for value in _trials(graph, recipe, theirs, scopes):
+                largest = np.fmax(largest, abs(value - exact) * to_key)
     return largest
 
 
-def _work(graph: Graph, recipe: Recipe, pencil: "_Pencil") -> Any:
+def _trials(
+    graph: Graph, recipe: Recipe, own: Mapping[str, float], scopes: Sequence[dict[str, Any]]
+) -> list[Any]:
+    """What the recipe gives with different roundings, unless it is too long to do by hand."""
+    values = []
+    for pencil in map(_Pencil, range(TRIALS)):
+        with suppress(*NO_RESULT), pencil.writing(scopes):
+            value = np.asarray(_work(graph, recipe, own, pencil.note), dtype=float)
+            values += [value] * (pencil.operations <= MOST_OPERATIONS)
+        if pencil.operations > MOST_OPERATIONS:
+            break
+    return values
+
+
+def _work(
+    graph: Graph, recipe: Recipe, own: Mapping[str, float], note: Callable[[Any], Any]
+) -> Any:
     """Earlier answers are taken as written down. Other steps are worked by hand too."""
     inputs = []
     for step in map(graph.__getitem__, recipe.needs):
         if step.recipe is not None and step.make_rule is None:
-            inputs.append(_work(graph, step.recipe, pencil))
+            inputs.append(_work(graph, step.recipe, own, note))
         else:
-            inputs.append(pencil.note(graph.key(step.name)))
+            inputs.append(note(own[step.name] if step.name in own else graph.key(step.name)))
     return recipe.make(*inputs)
 
 

@@ -509,3 +509,22 @@ def test_rounding_on_another_route_and_then_in_the_result_keeps_the_marks(answer
 
     # As a product over a sum, 13.75 becomes 13.8, and 13.8/8 becomes 1.73. The key is 1.71875.
     assert marked(parallel, R=answer)["R"].earned == earned
+
+
+@pytest.mark.parametrize(("first", "earned"), [(7.5, 0.5), (1, 0)])
+def test_a_tuning_of_one_is_no_near_miss_from_a_student_who_has_been_guessing(first, earned):
+    def tuned(working):
+        working.number(name="first", method="m")(lambda: 7.5)
+        working.fit({"gain": ""}, 0.1, half_within=0.3, method="m")(lambda gain: gain - 1.2)
+
+    assert marked(tuned, first=first, gain=1)["gain"].earned == earned
+
+
+def test_honest_rounding_is_judged_on_the_students_own_numbers():
+    def margin(working):
+        working.number(name="x", method="m")(lambda: 3.1)
+        working.number(name="y", method="m")(lambda x: x * x - 7)
+
+    # 3.1² is 9.61 exactly, but 3.25² is 10.5625, which is written as 10.6.
+    assert marked(margin, x=3.25, y=3.6)["y"].status == "follow-through"
+    assert marked(margin, x=3.1, y=2.65)["y"].earned == 0.5
