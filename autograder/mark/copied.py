@@ -42,6 +42,11 @@ def given_value(tests: Sequence[CodeType], step: Step, answer: Any) -> str:
     return next((name for name in equal if name in _names_in(tests[-1])), "")
 
 
+def is_round(answer: Any) -> bool:
+    """Whether the answer is a number with one significant figure, as most guesses are."""
+    return isinstance(answer, float) and answer == float(f"{answer:.1g}")
+
+
 def _names_in(code: CodeType) -> Iterator[str]:
     """The global variables that some code reads, and the arguments of the functions inside it."""
     yield from (*code.co_names, *code.co_varnames[: code.co_argcount])

@@ -37,6 +37,7 @@ class Session:
     chapter: int | None = None
     charged: dict[str, str] = field(default_factory=dict)  # answer -> its mistake's explanation
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
+    round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
 
     def mark_waiting(self) -> None:
         while self.waiting:
@@ -68,6 +69,11 @@ def mark_answer(session: Session, step: Step) -> None:
             own = Version(value, () if right else (step.name,))
             session.graph.set_own(step, step.key if same_value(value, rule.key) else own)
     session.guessing |= empty and verdict.status == "wrong"
+    # A round number can be an honest slip, but not from a student who also types placeholders.
+    if verdict.status == "wrong" and copied.is_round(answer):
+        session.round_guesses.append(step)
+    while session.guessing and session.round_guesses:
+        session.graph.set_own(session.round_guesses.pop(), None)
 
 
 def _may_be_followed(
@@ -106,6 +112,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         return replace(part, expected=rule.expected, key=key), None, None
     repeated = copied.earlier_answer(graph, step, answer)
     given = copied.given_value(session.tests, step, answer)
+    guessed = session.guessing and copied.is_round(answer)  # no earlier slip is to blame
 
     def shows_work(target: Any) -> bool:
         """Whether the answer can earn follow-through by being this target."""
@@ -127,7 +134,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         mistakes=_mistakes(graph, step, step.mistakes),
         close_mistakes=_mistakes(graph, step, [m for m in step.mistakes if m.close]),
         later_mistakes=_later_mistakes(graph, step),
-        inherited=_inherited_mistakes(graph, step),
+        inherited=() if guessed else _inherited_mistakes(graph, step),
         half_marks=step.stated and not (repeated or given),
     )
     if step.stated and verdict.mistake:
@@ -198,4 +205,6 @@ def _inherited_mistakes(graph: Graph, step: Step) -> Iterator[Mistake]:
                 version = wrong and graph.with_value(step, earlier, wrong)
                 if version and version is not step.key:
                     text = f"This is what a slip in {earlier.name} leads to. About that slip: "
+                    if earlier.own is not None and not earlier.own.slips:
+                        text = f"Your {earlier.name} is right, but this fits a wrong one: "
                     yield Mistake(version.value, text + known.explanation, 0, known.follow)

@@ -69,6 +69,8 @@ def read(namespace: Mapping[str, Any], request: Request) -> dict[str, Any]:
 def described(error: BaseException) -> str:
     """An error in one line, with the cause if it is one that beginners often meet."""
     text = f"{type(error).__name__}: {str(getattr(error, 'msg', None) or error)[:200]}"
+    if re.search(r"operand type\(s\) for \^|bitwise_xor", text):
+        text += ". In Python a power is written **, not ^"
     if re.search(r"(int|float\d*|ndarray)' object is not callable", text):
         text += ". Is a * missing? Python needs 2 * (x + 1), not 2(x + 1)"
     return text

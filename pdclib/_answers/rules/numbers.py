@@ -164,6 +164,7 @@ class NumberRule(Rule):
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
         size = "large" if ratio > 1 else "small"
+        size += " in size" * (self.key < start)  # or else "too small" could mean too negative
         if abs(ratio - 1) < 2 * MOST_ROUNDING:
             return f"{subject} is a little too {size}. Carry more figures, and check each term."
         if 1 / 3 < ratio < 3:

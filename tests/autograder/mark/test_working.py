@@ -528,3 +528,33 @@ def test_honest_rounding_is_judged_on_the_students_own_numbers():
     # 3.1² is 9.61 exactly, but 3.25² is 10.5625, which is written as 10.6.
     assert marked(margin, x=3.25, y=3.6)["y"].status == "follow-through"
     assert marked(margin, x=3.1, y=2.65)["y"].earned == 0.5
+
+
+def squared(working):
+    working.number(name="before", method="m")(lambda: 7.5)
+    working.number(name="x", method="m")(lambda: -62.6).mistake("Slip.", -70.7)
+    working.number(name="after", method="m")(lambda: 7.5)
+    working.number(name="y", method="m")(lambda x: x * x)
+
+
+@pytest.mark.parametrize(
+    ("before", "x", "after", "earned"),
+    [(7.5, -50, 7.5, 1), (1, -50, 7.5, 0), (7.5, -50, 1, 0), (1, -51, 1, 1)],
+)
+def test_a_round_number_is_followed_unless_the_student_types_placeholders(before, x, after, earned):
+    assert marked(squared, before=before, x=x, after=after, y=x * x)["y"].earned == earned
+
+
+def test_an_earlier_step_is_blamed_neither_for_a_guess_nor_when_it_was_right():
+    assert "Slip." not in marked(squared, before=1, y=5000)["y"].message
+    message = marked(squared, x=-62.6, y=5000)["y"].message
+    assert message.startswith("Your x is right, but") and "Slip." in message
+
+
+def test_a_negative_answer_is_too_small_in_size():
+    assert "too small in size" in marked(squared, x=-41)["x"].message
+
+
+@pytest.mark.parametrize("formula", [lambda F, k, V: V ^ 2, lambda F, k, V: np.exp(V) ^ 2])
+def test_a_caret_in_a_formula_is_named(formula):
+    assert "written **, not ^" in marked(model, time_constant=formula)["time_constant"].message
