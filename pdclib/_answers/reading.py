@@ -258,11 +258,12 @@ def _read_coefficients(value: Any, request: Request) -> Answer:
     terms = (value if isinstance(value, TransferFunction) else tf(value))._terms
     sides = [(coefficients(t.gain, t.zeros), coefficients(1.0, t.poles), t.delay) for t in terms]
     return to_numbers(
-        [
-            [*(np.pad(x, (MAX_ORDER + 1 - len(x), 0)) for x in ratio), [delay] * (MAX_ORDER + 1)]
-            for *ratio, delay in sides
-        ]
+        [[*map(_padded, ratio), np.full(MAX_ORDER + 1, delay)] for *ratio, delay in sides]
     )
+
+
+def _padded(row: Any) -> Any:
+    return np.concatenate([np.zeros(MAX_ORDER + 1 - len(row)), row])
 
 
 def _tabulated(expression: Any) -> tuple[Reals, Any]:

@@ -87,7 +87,7 @@ def _as_png(figure: PlotFigure) -> tuple[str, dict[str, Any]] | None:
     size: dict[str, Any] = {}
     if isinstance(figure, _UnbuiltFigure):
         panels, title = figure._content
-        png = render_fast.encode(render_fast.draw(panels, fit(panels), title))
+        png = render_fast.encode(render_fast.draw(panels, fit(panels), title), level=1)
     else:
         formatter = output.notebook().display_formatter.formatters["image/png"]
         made = formatter.lookup_by_type(Figure)(figure) if Figure in formatter else None

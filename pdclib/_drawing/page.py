@@ -30,10 +30,10 @@ _FLAT = ("white", styles.GRID, styles.MINOR_GRID, styles.RULE, styles.UNSTABLE)
 WHITE, GRID, MINOR_GRID, RULE, UNSTABLE = range(len(_FLAT))
 _GREYS, _TINTS = 20, 7
 # The palette index for each amount of ink in a letter's pixel, from 0 (none) to 255 (black).
-_GREY_FOR_INK = [
+_GREY_FOR_INK = bytes(
     len(_FLAT) + grey if (grey := round((255 - ink) / 255 * _GREYS)) < _GREYS else WHITE
     for ink in range(256)
-]
+)
 
 
 @cache
@@ -54,8 +54,7 @@ def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
 
 
 @lru_cache(maxsize=512)
-def _lettering(text: str, scale: int, room: int, size: int, bold: bool) -> Image.Image:
-    """Give the ink of one line of text, in smaller letters if it is longer than `room`."""
+def _ink(text: str, scale: int, size: int, bold: bool) -> Image.Image:
     text = " ".join(text[:300].split())
     if is_mathematics(text):
         from matplotlib.font_manager import FontProperties
@@ -68,6 +67,12 @@ def _lettering(text: str, scale: int, room: int, size: int, bold: bool) -> Image
         font = _font(size * scale, bold)
         ink = Image.new("L", (math.ceil(font.getlength(text)) + 1, (size + 4) * scale))
         ImageDraw.Draw(ink).text((0, 0), text, fill=255, font=font)
+    return ink
+
+
+def _lettering(text: str, scale: int, room: int, size: int, bold: bool) -> Image.Image:
+    """Give the ink of one line of text, in smaller letters if it is longer than `room`."""
+    ink = _ink(text, scale, size, bold)
     if ink.width > room * scale and size > _SMALLEST_LETTERS:
         return _lettering(text, scale, room, size - 1, bold)
     return ink
@@ -79,8 +84,10 @@ def _stamp(
 ) -> tuple[Image.Image, Image.Image]:
     """Give a line of text as palette indices, and a mask of the pixels that it covers."""
     ink = _lettering(text, scale, room, size, bold)
-    indices = (ink.transpose(Image.Transpose.ROTATE_90) if upright else ink).point(_GREY_FOR_INK)
-    return indices, indices.point([0] + [255] * 255)
+    ink = ink.transpose(Image.Transpose.ROTATE_90) if upright else ink
+    indices = ink.tobytes().translate(_GREY_FOR_INK)  # This is quicker than Pillow's `point`.
+    mask = indices.translate(b"\x00" + b"\xff" * 255)
+    return Image.frombytes("L", ink.size, indices), Image.frombytes("L", ink.size, mask)
 
 
 class Box(NamedTuple):

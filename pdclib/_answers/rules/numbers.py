@@ -83,6 +83,11 @@ class NumberRule(Rule):
         return np.maximum(self.rtol * change, self.atol or zero_margin(change))
 
     def miss(self, answer: Any, target: Any) -> float:
+        if type(answer) is type(target) is float and self.offset is None and target and self.rtol:
+            # The usual case, for which arrays are slow. It gives what the lines below would.
+            found = abs(answer - target) / (max(self.rtol * abs(target), self.atol) or math.nan)
+            if math.isfinite(found):
+                return found
         target = np.asarray(target, dtype=float)
         return worst(answer - target, self._tolerance(target))
 
