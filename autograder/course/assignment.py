@@ -17,6 +17,7 @@ from autograder.common.errors import CourseError
 from autograder.common.results import Notebook
 from autograder.common.settings import read_settings
 from autograder.course.folder import Course
+from autograder.course.light_nbgrader import import_nbgrader
 from autograder.course.mark_usage import MarkTest, mark_tests
 
 
@@ -118,6 +119,7 @@ def _hidden_files(course: Course, assignment: str, names: list[str]) -> list[str
 
 
 def _load_notebook(course: Course, assignment: str, path: Path) -> Source:
+    import_nbgrader("nbgrader.converters")
     import nbformat
     from nbgrader.converters import GenerateAssignment
     from nbgrader.nbgraderformat import SCHEMA_VERSION

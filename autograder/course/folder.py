@@ -30,7 +30,7 @@ class Course:
     @cached_property
     def directory(self) -> Any:
         """nbgrader's own `CourseDirectory`. It is made on first use, as importing it takes time."""
-        import_nbgrader()
+        import_nbgrader("nbgrader.coursedir")
         from nbgrader.coursedir import CourseDirectory
 
         return CourseDirectory(config=self.config)

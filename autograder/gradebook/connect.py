@@ -1,6 +1,7 @@
 """Opening nbgrader's gradebook safely beside Formgrader and other commands."""
 
 import os
+import re
 import sqlite3
 import sysconfig
 from collections.abc import Iterator
@@ -65,9 +66,7 @@ def _sqlite_file(course: Course) -> Path | None:
 
 def _create(path: Path) -> None:
     """Make an empty gradebook under another name, so that a half-made one is never seen."""
-    from alembic.script import ScriptDirectory
     from nbgrader.api import Base
-    from nbgrader.dbutil import ALEMBIC_DIR
     from sqlalchemy import URL, create_engine, text
 
     draft = path.with_name(f"{path.name}.part")
@@ -77,9 +76,29 @@ def _create(path: Path) -> None:
         connection.execute(text("PRAGMA synchronous = OFF"))
         Base.metadata.create_all(connection)
         connection.execute(text("CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL)"))
-        head = ScriptDirectory(ALEMBIC_DIR).get_current_head()
+        head = _schema_version()
         connection.execute(text("INSERT INTO alembic_version VALUES (:head)"), {"head": head})
     engine.dispose()
     with draft.open("rb+") as file:
         os.fsync(file.fileno())
     draft.replace(path)
+
+
+def _schema_version() -> str | None:
+    """The last of nbgrader's migrations: the one that no other follows.
+
+    Alembic is slow to import, so it is asked only if the files are not as plain as expected.
+    """
+    from nbgrader.dbutil import ALEMBIC_DIR
+
+    code = "\n".join(x.read_text("utf-8") for x in Path(ALEMBIC_DIR, "versions").glob("*.py"))
+    named, followed = (
+        re.findall(rf"^{name} = ['\"]?(\w+)", code, re.MULTILINE)
+        for name in ("revision", "down_revision")
+    )
+    last = set(named) - set(followed)
+    if len(last) == 1 and len(named) == code.count("def upgrade("):
+        return str(last.pop())
+    from alembic.script import ScriptDirectory
+
+    return ScriptDirectory(ALEMBIC_DIR).get_current_head()

@@ -5,6 +5,7 @@ Manual marks stay, except the zeros given for an unreadable file once a good one
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -20,6 +21,21 @@ from autograder.gradebook.connect import back_up
 _ZEROS_CLEARED = (
     "A readable file has replaced the unreadable one, so that one's zeros were removed."
 )
+
+
+@dataclass(frozen=True)
+class _Cells:
+    id: str  # of their notebook
+    graded: list[Any]  # rows with the `id`, `name` and `max_score` of each cell that has a mark
+    commented: list[Any]  # rows with the `id` and `name` of each cell that has a comment
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The gradebook's ids for an assignment, and for the cells of its notebooks."""
+
+    assignment_id: str
+    notebooks: dict[str, _Cells]
 
 
 def record_assignment(course: Course, gradebook: Any, assignment: Assignment) -> list[str]:
@@ -48,9 +64,26 @@ def record_assignment(course: Course, gradebook: Any, assignment: Assignment) ->
     return notices
 
 
+def read_layout(gradebook: Any, assignment: str) -> Layout:
+    """Read once what `record_submission` needs for every student."""
+    db, stored = gradebook.db, gradebook.find_assignment(assignment)
+
+    def listed(notebook: Any, table: Any, *columns: Any) -> list[Any]:
+        # Ask for columns: after each commit, SQLAlchemy reloads whole objects one query at a time.
+        return list(db.query(table.id, table.name, *columns).filter_by(notebook_id=notebook.id))
+
+    notebooks = {}
+    for notebook in stored.notebooks:
+        tasks = listed(notebook, api.TaskCell, api.TaskCell.max_score)
+        graded = listed(notebook, api.GradeCell, api.GradeCell.max_score)
+        answers = listed(notebook, api.SolutionCell)
+        notebooks[notebook.name] = _Cells(notebook.id, graded + tasks, answers + tasks)
+    return Layout(stored.id, notebooks)
+
+
 def record_submission(
     gradebook: Any,
-    assignment: str,
+    layout: Layout,
     student: str,
     timestamp: datetime | None,
     results: Mapping[str, Result],
@@ -58,38 +91,35 @@ def record_submission(
 ) -> None:
     """Store a student's automatic marks, by notebook. `previous` is what was stored before."""
     db = gradebook.db
-    stored = gradebook.find_assignment(assignment)
-    if db.get(api.Student, student) is None:
-        db.add(api.Student(id=student))
-    query = db.query(api.SubmittedAssignment).filter_by(assignment_id=stored.id, student_id=student)
-    submission = query.one_or_none()
-    if submission is None:
-        submission = api.SubmittedAssignment(assignment_id=stored.id, student_id=student)
-        db.add(submission)
-    submission.timestamp = timestamp
-    existing = {handed.notebook_id: handed for handed in submission.notebooks}
-    for notebook in stored.notebooks:
-        handed = existing.get(notebook.id)
-        if handed is None:
-            handed = api.SubmittedNotebook(notebook_id=notebook.id, assignment=submission)
-            db.add(handed)
-        _record_notebook(db, notebook, handed, results[notebook.name], previous.get(notebook.name))
+    owners = {"assignment_id": layout.assignment_id, "student_id": student}
+    with db.no_autoflush:  # or each query would first write what has been added so far
+        # Ask for ids first: nbgrader's query for a whole object also adds up all its scores.
+        found = db.query(api.SubmittedAssignment.id).filter_by(**owners).scalar()
+        if found is not None:
+            submission = db.get(api.SubmittedAssignment, found)
+        else:
+            submission = api.SubmittedAssignment(**owners)
+            db.add(submission)
+        if db.query(api.Student.id).filter_by(id=student).scalar() is None:
+            db.add(api.Student(id=student))
+        submission.timestamp = timestamp
+        existing = {handed.notebook_id: handed for handed in submission.notebooks}
+        for name, notebook in layout.notebooks.items():
+            handed = existing.get(notebook.id)
+            if handed is None:
+                handed = api.SubmittedNotebook(notebook_id=notebook.id, assignment=submission)
+                db.add(handed)
+            _record_notebook(db, notebook, handed, results[name], previous.get(name))
     db.commit()
 
 
 def _record_notebook(
-    db: Any, notebook: Any, handed: Any, result: Result, previous: Result | None
+    db: Any, notebook: _Cells, handed: Any, result: Result, previous: Result | None
 ) -> None:
     grades = {grade.cell_id: grade for grade in handed.grades}
     comments = {comment.cell_id: comment for comment in handed.comments}
     questions = {question.id: question for question in result.questions}
-
-    def listed(table: Any, *columns: Any) -> list[Any]:
-        # Ask for columns: after each commit, SQLAlchemy reloads whole objects one query at a time.
-        return list(db.query(table.id, table.name, *columns).filter_by(notebook_id=notebook.id))
-
-    tasks = listed(api.TaskCell, api.TaskCell.max_score)
-    for cell in [*listed(api.GradeCell, api.GradeCell.max_score), *tasks]:
+    for cell in notebook.graded:
         grade = grades.get(cell.id) or api.Grade(cell_id=cell.id, notebook=handed)
         db.add(grade)
         score = questions[cell.name].score
@@ -109,7 +139,7 @@ def _record_notebook(
                 f"The manual mark for {cell.name} is over its {cell.max_score:g} points."
             )
         grade.auto_score = score
-    for cell in [*listed(api.SolutionCell), *tasks]:
+    for cell in notebook.commented:
         comment = comments.get(cell.id) or api.Comment(cell_id=cell.id, notebook=handed)
         db.add(comment)
         untouched = result.readable and result.answers.get(cell.name) == ""

@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from autograder.common import results, scratch
@@ -52,8 +53,6 @@ def grade(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Batch:
     """Grade `submitted/` into `autograded/` and the gradebook."""
-    from autograder.gradebook.write import record_assignment
-
     settings = read_settings(course.config)
     read_deadlines(course)  # a slip in these should stop us before the work, and not after
     with course.locked():
@@ -71,7 +70,10 @@ def grade(
         batch = Batch(*assignment.points())
         wait_for_plan = start_plan(course, assignment, pool, force=force)
         with open_gradebook(course, create=True) as gradebook:
+            from autograder.gradebook.write import read_layout, record_assignment, record_submission
+
             said_once = record_assignment(course, gradebook, assignment)
+            record = partial(record_submission, gradebook, read_layout(gradebook, name))
             stored = automatic_marks(course, gradebook, name)
             plan = wait_for_plan()
             batch.kernel = describe_kernel(plan)
@@ -115,7 +117,7 @@ def grade(
             progress(0, len(students))
             is_final = True  # nobody is to be graded again next time
             for pending, outcome in _run_all(pool, changed(), require_confinement):
-                found = _keep(course, gradebook, assignment, pending, outcome)
+                found = _keep(course, record, assignment, pending, outcome)
                 is_final &= all(result.fingerprint for result in found.values())
                 batch.add(pending.student, found)
                 batch.graded += 1
@@ -140,6 +142,7 @@ def imported_modules(assignment: Assignment) -> set[str]:
                         names = [node.module] if line[0] == "f" else [a.name for a in node.names]
                         found.update(filter(None, names))
     own = {name.split("/")[0].removesuffix(".py") for name in assignment.files}
+    own.add("autograder")  # a kernel forgets it
     return {module for module in found if module.split(".")[0] not in own}
 
 
@@ -159,14 +162,16 @@ def _run_all(
 
 
 def _keep(
-    course: Course, gradebook: Any, assignment: Assignment, pending: _Pending, outcome: Outcome
+    course: Course,
+    record: Callable[..., None],
+    assignment: Assignment,
+    pending: _Pending,
+    outcome: Outcome,
 ) -> dict[str, Result]:
     """Record a student's marks, then write the autograded notebooks.
 
     The notebooks come last: their fingerprint is what tells the next run to skip this student.
     """
-    from autograder.gradebook.write import record_submission
-
     ids = [pending.student, *pending.aliases]
     concluded = {
         source.name: conclude(source, pending.prepared.notebooks[source.name], outcome, ids)
@@ -178,9 +183,7 @@ def _keep(
     except (ValueError, OverflowError):
         timestamp = None
         next(iter(found.values())).review.append(f"{TIMESTAMP} does not hold a date and time.")
-    record_submission(
-        gradebook, assignment.name, pending.student, timestamp, found, pending.previous
-    )
+    record(pending.student, timestamp, found, pending.previous)
     folder = course.folder("autograded", assignment.name, pending.student)
     files = {name: data for name, data in outcome.files.items() if is_data_file(name)}
     notebooks = {f"{name}.ipynb" for name in found}  # replaced below, each in one step

@@ -16,10 +16,12 @@ _NOT_WORK = ("", "# YOUR CODE HERE")  # a copy may have been released with or wi
 
 
 def same_text(first: str, second: str) -> bool:
-    return first.split() == second.split()
+    return first == second or first.split() == second.split()
 
 
 def is_worked(handed: Handed, released: Cell) -> bool:
+    if handed.source == released["source"]:
+        return False
     theirs, ours = (
         [line.rstrip() for line in text.splitlines() if line.strip() not in _NOT_WORK]
         for text in (handed.source, released["source"])
