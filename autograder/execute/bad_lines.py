@@ -63,7 +63,8 @@ def plan_cell(script: Script, at: int) -> tuple[dict[str, Any], list[BadLine]]:
 
 
 def _error_in(lines: list[str]) -> SyntaxError | None:
-    return syntax_error(as_python("\n".join(lines)))
+    code = "\n".join(lines)
+    return syntax_error(code) and syntax_error(as_python(code))  # most cells need only the first
 
 
 def _statement_at(lines: list[str], start: int) -> tuple[int, SyntaxError | None]:

@@ -5,6 +5,7 @@ import base64
 import builtins
 import getpass
 import io
+import re
 import sys
 import warnings
 from contextlib import suppress
@@ -19,17 +20,11 @@ from autograder.execute import kernel
 from autograder.execute.channel import Channel
 from autograder.execute.shell import GradingShell
 
-# Run once before forking, so that no kernel pays for first use of fonts, formatters or solvers.
-_WARM_UP = """
-import matplotlib.pyplot as plt
-import pdclib as pdc
-plt.plot([0, 1], label="$a_1$"), plt.legend(), plt.show()
-plt.uninstall_repl_displayhook()  # it draws each figure once more, for a window that is not there
-g = 1 / (pdc.s + 1)
-pdc.step(g).plot()
-pdc.plants.reactor(V=1, F=1, k=1).simulate([0, 1], CAf=pdc.inputs.step())
-g
-"""
+_ASSIGNMENT = re.compile(r"\w+ = ")
+# What all of IPython's own syntax has: a space or prompt at the start, or one of its escapes.
+_MAYBE_NOT_PYTHON = re.compile(
+    r"\A\s|^\s*([!%,;/>.]|In |\[\w+\] In )|=[\s\\]*[%!]|\?", re.MULTILINE
+)
 
 
 class _Stream(io.TextIOBase):
@@ -115,11 +110,13 @@ class FastShell(GradingShell):
     def transform_cell(self, raw_cell: str) -> Any:
         """Skip IPython's slow tokenizing for what is plain Python already.
 
-        A cell of one line always takes it, since that may be a magic without its `%`, as in `ls`.
+        A cell of one line takes it if it may be a magic without its `%`, as in `ls`.
         """
-        if "\n" in raw_cell.strip() and not self.input_transformers_post:
+        is_no_bare_magic = "\n" in raw_cell.strip() or _ASSIGNMENT.match(raw_cell)
+        if is_no_bare_magic and not self.input_transformers_post:
             with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
-                ast.parse(raw_cell)
+                if _MAYBE_NOT_PYTHON.search(raw_cell):
+                    ast.parse(raw_cell)
                 return raw_cell + "\n"
         return super().transform_cell(raw_cell)
 
@@ -138,11 +135,6 @@ def make_shell() -> FastShell:
     shell.display_formatter.formatters["image/png"].for_type(Figure, as_png)
     shell.prepare()
     return shell
-
-
-def warm_up(shell: FastShell) -> None:
-    shell.run_cell(_WARM_UP)
-    shell.reset(new_session=False)
 
 
 def serve(channel: Channel, shell: FastShell, *, isolated: bool | None) -> None:

@@ -17,7 +17,7 @@ from typing import NoReturn
 
 from autograder.execute.channel import Channel
 from autograder.execute.launch import ROLES, Role
-from autograder.execute.sandbox import confine, landlock
+from autograder.execute.sandbox import confine
 
 
 def take_standard_streams() -> socket.socket | Channel:
@@ -37,7 +37,9 @@ def take_standard_streams() -> socket.socket | Channel:
 def requests(control: socket.socket) -> Iterator[tuple[Role, socket.socket]]:
     """Each request to a server, with the connection to whoever made it, until all have gone."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then clears up ended keepers
-    landlock.installation()
+    confine.prepare()
+    gc.freeze()
+    gc.enable()  # it was off while the server loaded its libraries
     while True:
         gc.freeze()  # a collection in a fork would copy every page that holds an old object
         role, descriptors, _, _ = socket.recv_fds(control, 1, 1)

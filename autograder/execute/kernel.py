@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from importlib.machinery import ModuleSpec
 from typing import Any
 
@@ -139,9 +140,19 @@ def _import_as_jupyter_does() -> None:
     sys.path.insert(min(places, default=0), "")
     sys.meta_path.append(_LibraryFinder)
     own = {name.removesuffix(".py") for name in os.listdir() if _is_module(name)}
-    hidden = (own - sys.stdlib_module_names - {"__main__", "pdclib"}) | {"autograder"}
-    for name in [name for name in sys.modules if name.partition(".")[0] in hidden]:
-        del sys.modules[name]
+    hidden = own - sys.stdlib_module_names - {"__main__", "pdclib"}
+    for name in [*grader_modules(), *_loaded_from(hidden)]:
+        sys.modules.pop(name, None)
+
+
+@cache
+def grader_modules() -> list[str]:
+    """A server asks before it forks, as it is slow in a fork to look through all the modules."""
+    return _loaded_from({"autograder"})
+
+
+def _loaded_from(packages: set[str]) -> list[str]:
+    return [name for name in sys.modules if name.partition(".")[0] in packages] if packages else []
 
 
 def _is_module(path: str) -> bool:

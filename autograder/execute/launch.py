@@ -27,8 +27,10 @@ _INHERITED = (
     "LOCALAPPDATA", "COMSPEC", *(["PATH"] if os.name == "nt" else []),
 )  # fmt: skip
 # Large pages mean fewer page faults after a fork. With one pool of memory for all threads, a new
-# thread does not take 64 MB of the memory limit.
-_MALLOC = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.arena_max=1"}
+# thread does not take 64 MB of the memory limit. Up to 8 MB of freed memory is kept for the next
+# picture, as asking the system for it again means more page faults.
+_TUNING = {"hugetlb": 1, "arena_max": 1, "mmap_threshold": 4 << 20, "trim_threshold": 8 << 20}
+_MALLOC = {"GLIBC_TUNABLES": ":".join(f"glibc.malloc.{name}={x}" for name, x in _TUNING.items())}
 
 
 def base_environment() -> dict[str, str]:
@@ -91,9 +93,32 @@ class Launcher:
         return Channel(process.stdout, process.stdin, hang_up)
 
 
+# A launcher that `head_start` has made and nobody has taken, with the environment of that time.
+_early: list[tuple[Launcher, dict[str, str]]] = []
+
+
+@contextmanager
+def head_start() -> Iterator[None]:
+    """Start a server now, for the first `launcher()` inside this block.
+
+    No notebook can run until the server has loaded its libraries, so a command that is going to
+    need it does this before its own imports.
+    """
+    with launcher() as started:
+        _early.append((started, dict(os.environ)))
+        try:
+            yield
+        finally:
+            _early.clear()
+
+
 @contextmanager
 def launcher() -> Iterator[Launcher]:
     """A launcher whose server warms up in the background and never holds any course's content."""
+    # A course's settings are Python, and may have changed variables such as PYTHONPATH since.
+    if _early and _early[0][1] == dict(os.environ):
+        yield _early.pop()[0]
+        return
     with tempfile.TemporaryDirectory(prefix="pdc-", ignore_cleanup_errors=True) as temporary:
         if not CAN_FORK:
             yield Launcher(None, temporary)
@@ -130,6 +155,8 @@ def _run_python(
         inherited["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, entries))
     folders = dict.fromkeys(("TMPDIR", "TEMP", "IPYTHONDIR"), temporary)
     program = _PROGRAM.format("real_kernel" if role == "real kernel" else "server")
+    if not arguments:  # a server, whose imports leave little garbage: see `keeper.requests`
+        program = "import gc; gc.disable(); " + program
     return subprocess.Popen(
         [sys.executable, "-P", "-c", program, *arguments],
         stdin=stdin,

@@ -33,6 +33,7 @@ def serve(channel: Channel, launcher: Launcher) -> None:
 def run_job(job: Job, launcher: Launcher) -> Outcome:
     runs, files = {}, job.files
     folder = scratch.make(job.source_files | job.hidden_files)
+    loaded_before = set(sys.modules)
     sys.path.insert(0, folder)  # hidden tests may import the assignment's own modules
     try:
         for name, script in job.scripts.items():
@@ -42,8 +43,8 @@ def run_job(job: Job, launcher: Launcher) -> Outcome:
     finally:
         sys.path.remove(folder)
         # Forget the assignment's modules: the next job may have others of the same names.
-        for name, module in list(sys.modules.items()):
-            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(folder):
+        for name in sys.modules.keys() - loaded_before:
+            if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(folder):
                 del sys.modules[name]
         scratch.remove(folder)
     return Outcome(runs, files)

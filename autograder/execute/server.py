@@ -21,6 +21,7 @@ from typing import NoReturn
 from autograder.execute import fast_shell, keeper, marker
 from autograder.execute.channel import Channel
 from autograder.execute.launch import Launcher, pass_on, start_server
+from autograder.execute.warm_up import warm_up
 
 _WIDGETS = (
     "pdclib._drawing.card",
@@ -35,7 +36,7 @@ def serve(control: socket.socket) -> NoReturn:
     _import(["scipy.linalg", "scipy.integrate", "scipy.optimize"])
     library = [module.name for module in pkgutil.walk_packages(pdclib.__path__, "pdclib.")]
     _import(name for name in library if name not in _WIDGETS)
-    fast_shell.warm_up(shell)
+    warm_up(shell)
     real_server = None
     for role, connection in keeper.requests(control):
         if role == "import":

@@ -103,7 +103,10 @@ class GradingShell(InteractiveShell):
     def should_run_async(self, raw_cell: str, **options: Any) -> bool:
         if self.test is not None and self._depth == 0:
             return self.test.awaits()
-        return bool(super().should_run_async(raw_cell, **options))
+        # IPython compiles the whole cell to find out, which is needless without these words.
+        code = options.get("transformed_cell") or raw_cell
+        may_await = "await" in code or "async" in code
+        return may_await and bool(super().should_run_async(raw_cell, **options))
 
     async def run_ast_nodes(self, nodelist: Any, cell_name: str, *args: Any, **kwargs: Any) -> Any:
         """Run a cell's statements, or in their place the test that the cell stands for."""

@@ -5,6 +5,7 @@ leave open; resource limits do the rest. Each is tried alone, and what is missin
 """
 
 import ctypes
+import importlib
 import mmap
 import os
 import signal
@@ -22,6 +23,13 @@ _NEW_PIDS, _NEW_NETWORK = 0x20000000, 0x40000000
 _DAC_OVERRIDE = 1
 _SHARED_MEMORY = "/dev/shm"
 _OPEN_IN_PROC = ("cpuinfo", "meminfo", "stat")
+
+
+def prepare() -> None:
+    """Do what is the same for every kernel. A server calls this once, before it forks."""
+    landlock.installation()
+    seccomp.prepare()
+    importlib.import_module("resource")
 
 
 def enter_namespaces() -> bool:
@@ -151,10 +159,14 @@ def _keep_capabilities(mask: int) -> None:
 
 def address_space() -> int:
     """The bytes that count against the memory limit, where there is one."""
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[0]) * mmap.PAGESIZE
+    try:  # this is asked before every cell, and `open` would take several times as long
+        descriptor = os.open("/proc/self/statm", os.O_RDONLY)
     except OSError:
         return 0
+    try:
+        return int(os.read(descriptor, 100).split()[0]) * mmap.PAGESIZE
+    finally:
+        os.close(descriptor)
 
 
 def _limit_memory(settings: Settings) -> bool:

@@ -25,19 +25,22 @@ _IGNORED = (
 _IGNORED_NUMBERS = (452, 463, 466, 469)
 
 
-@cache
-def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL("libseccomp.so.2")
-    library.seccomp_init.restype = ctypes.c_void_p
-    return library
-
-
 def restrict() -> bool:
     """Install the filter, if this system can."""
-    try:
-        library = _library()
-    except OSError:
+    if (prepared := prepare()) is None:
         return False
+    library, context, is_complete = prepared
+    return library.seccomp_load(context) == 0 and is_complete
+
+
+@cache
+def prepare() -> tuple[ctypes.CDLL, ctypes.c_void_p, bool] | None:
+    """The library, the filter ready to install, and whether that holds every rule."""
+    try:
+        library = ctypes.CDLL("libseccomp.so.2")
+    except OSError:
+        return None
+    library.seccomp_init.restype = ctypes.c_void_p
     context = ctypes.c_void_p(library.seccomp_init(_ALLOW))
 
     def add(call: str | int, error: int, *test: int) -> bool:
@@ -57,4 +60,4 @@ def restrict() -> bool:
         *(add("socketpair", errno.EACCES, 1, _MASKED_EQUAL, 0xF, kind) for kind in (2, 3)),
         add("prlimit64", errno.EACCES, 0, _NOT_EQUAL, 0, 0),
     ]
-    return library.seccomp_load(context) == 0 and all(added)
+    return library, context, all(added)
