@@ -1,7 +1,7 @@
 """Where an open loop's frequency response crosses the unit circle and the negative real axis.
 
 Each crossing is bracketed on a grid that follows the poles, the zeros and the dead time, and is
-then narrowed by bisection.
+then narrowed by cutting the bracket into pieces again and again.
 """
 
 import math
@@ -96,8 +96,12 @@ class OpenLoop:
             (signs[:-1] != signs[1:]) & (signs[:-1] != 0) & (self.grid[1:] <= highest)
         )
         low, high = self.grid[i], self.grid[i + 1]
-        for _ in range(36 if i.size else 0):  # from 2 % of the frequency to 1e-12 of it
-            middle = (low + high) / 2
-            stays = np.sign(measure(self(middle))) == signs[i]
-            low, high = np.where(stays, middle, low), np.where(stays, high, middle)
+        # NumPy takes hardly longer over 64 pieces than over two, so this is quicker than halving.
+        rows = np.arange(i.size)
+        for _ in range(6 if i.size else 0):  # from 2 % of the frequency to 1e-12 of it
+            cuts = np.linspace(low, high, 65, axis=1)
+            crossed = np.sign(measure(self(cuts[:, 1:]))) != signs[i, None]
+            crossed[:, -1] = True  # the bracket's end is known to be across
+            first = crossed.argmax(axis=1)
+            low, high = cuts[rows, first], cuts[rows, first + 1]
         return np.asarray(high)

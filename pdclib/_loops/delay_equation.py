@@ -28,6 +28,7 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1))
 # From a function's values at the nodes to its integrals up to each, on a step of length 1.
 _INTEGRALS = chebyshev.chebval(_NODES, chebyshev.chebint(_TO_COEFFICIENTS, lbnd=-1)).T / 2
 _FRACTIONS = (_NODES + 1) / 2
+_DEGREES = np.arange(_POINTS, dtype=float)
 
 
 class DelayEquation:
@@ -49,6 +50,9 @@ class DelayEquation:
         self._realise(own, math.exp(np.mean(np.log(corners([bottom[0]]) or [1]))))
         self._maps: dict[float, Array] = {}
         self._begin = min(u.breakpoints, default=0.0)
+        last = max(u.breakpoints, default=0.0)
+        self._flat_from = math.inf if u._sines or u._slopes[-1:].any() else last
+        self._flat = np.full((len(top), _POINTS), u(last))
         self.end = -math.inf
         self.breakpoints: list[float] = []
 
@@ -73,11 +77,17 @@ class DelayEquation:
             self._solve(self._begin + reach * (1.001 if self.end == -math.inf else 1.5))
         return self._output(t)
 
+    def _input(self, t: Array) -> Array:
+        """The input at the nodes, a row for each path. The last row is the earliest."""
+        if t.size and t[-1, 0] > self._flat_from:  # true for nearly all of a step response
+            return self._flat
+        return np.asarray(self._u(t))
+
     def _output(self, t: Array) -> Array:
         # At a jump the value is the new one, also when rounding puts the time just before it.
         i = self._starts[: self._count].searchsorted(t + self._slack, side="right") - 1
         x = np.minimum(np.maximum(2 * (t - self._middles[i]) / self._widths[i], -1), 1)
-        basis = np.cos(np.arccos(x)[..., None] * np.arange(_POINTS))
+        basis = np.cos(np.arccos(x)[..., None] * _DEGREES)
         return np.asarray((basis * self._coefficients[i]).sum(axis=-1))
 
     def _solve(self, end: float) -> None:
@@ -138,7 +148,7 @@ class DelayEquation:
             h = width / pieces
             t = start + done * h
             earlier = t + h * _FRACTIONS - self._delays
-            forcing = self._u(earlier[: self._inputs]), self._output(earlier[self._inputs :])
+            forcing = self._input(earlier[: self._inputs]), self._output(earlier[self._inputs :])
             result = self._map(h) @ np.concatenate([self._x, *forcing], axis=None)
             sizes = abs(result[:_POINTS])
             largest = max(self._largest, float(sizes.max()))

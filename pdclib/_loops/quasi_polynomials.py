@@ -51,7 +51,8 @@ def cleared(top: Sequence[Term], bottom: Sequence[Term]) -> tuple[Quasi, Quasi]:
 
 
 def evaluate(quasi: Quasi, s: Any) -> Any:
-    return sum((np.polyval(c, s) * np.exp(-delay * s) for delay, c in quasi), 0 * s)
+    values = (np.polyval(c, s) * (np.exp(-delay * s) if delay else 1) for delay, c in quasi)
+    return sum(values, 0 * s)
 
 
 def corners(*quasis: Quasi) -> list[float]:

@@ -4,7 +4,7 @@ No step is longer than the dead time, so the delayed measurement always lies in 
 finished (the method of steps). SciPy's LSODA takes the steps, and starts afresh at each jump.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -183,5 +183,10 @@ class Controlled:
 
 
 def _at(signal: Signal, t: float) -> float:
-    """The signal's value. Most are constant, and for those this skips the work."""
-    return float(signal(t)) if signal._knots.size or signal._sines else signal.initial
+    """The signal's value at one time. A solver asks so often that arrays would be too slow."""
+    if signal._sines:
+        return float(signal(t))
+    i = bisect_right(signal._knots, t) - 1
+    if i < 0:
+        return signal.initial
+    return float(signal.initial + (signal._levels[i] + signal._slopes[i] * (t - signal._knots[i])))
