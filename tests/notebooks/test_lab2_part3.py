@@ -161,3 +161,14 @@ def test_a_step_for_a_dose_is_charged_once_in_a_run(hand_in):
 
 def test_a_list_of_noughts_is_not_said_to_be_off_by_a_factor(hand_in):
     assert "None of the values" in hand_in("lab2-part3", {"zeros": [0, 0, 0]})["zeros"].message
+
+
+def test_zeros_follow_from_a_wrong_formula_and_misread_diagrams_together(hand_in):
+    answers = {
+        "zero_of": "lambda K1, tau1, K2, tau2: -(K1 + K2) / (K1 * tau1 + K2 * tau2)",
+        "G1": "50 / (2.5 * s + 1) + 30 / (s + 1)",
+        "G2": "50 / (2.5 * s + 1) - 30 / (s + 1)",
+        "G3": "50 / (s + 1) - 30 / (2.5 * s + 1)",
+        "zeros": "[-80 / 155, -20 / 95, -20 / -25]",
+    }
+    assert hand_in("lab2-part3", answers)["zeros"].status == "follow-through"

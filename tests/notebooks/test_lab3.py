@@ -98,11 +98,17 @@ def test_known_mistakes_are_explained(hand_in):
 
 
 @pytest.mark.parametrize(
-    ("settings", "earned"), [((1.2, 64, 25), 2), ((1.6, 67, 30), 0), ((9, 67, 30), 0)]
+    ("settings", "earned", "words"),
+    [
+        ((1.2, 64, 25), 2, "IAE exceeds the best"),
+        ((1.6, 67, 30), 0, "over the limit of 1.6"),
+        ((9, 67, 30), 0, "unstable"),
+    ],
 )
-def test_a_slow_tuning_earns_half_and_a_fragile_one_nothing(hand_in, settings, earned):
+def test_a_slow_tuning_earns_half_and_a_fragile_one_nothing(hand_in, settings, earned, words):
     answers = tuning(*settings)
-    assert hand_in("lab3", answers)[", ".join(answers)].earned == earned
+    part = hand_in("lab3", answers)[", ".join(answers)]
+    assert part.earned == earned and words in part.message
 
 
 @pytest.mark.parametrize("limit", [1.5, 1.6, 1.7, 1.8])
