@@ -157,10 +157,12 @@ class Response:
 
         return plot(self, *args, **options)
 
-    def _survey(self, start: float) -> tuple[Array, Array]:
+    def _survey_times(self, start: float) -> Array:
         t = peaks_crossings.survey(start, self.t[-1], self.breakpoints, self._modes)
-        if self._slope is None:
-            t = np.union1d(t, self.t[self.t >= start])
+        return np.union1d(t, self.t[self.t >= start]) if self._slope is None else t
+
+    def _survey(self, start: float) -> tuple[Array, Array]:
+        t = self._survey_times(start)
         return t, self(t)
 
     def _extreme(self, sign: int) -> Point:

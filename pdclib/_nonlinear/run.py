@@ -1,6 +1,7 @@
 """The result of simulating a plant."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +11,16 @@ from pdclib._core.validate import Array, number
 from pdclib._nonlinear.integrate import Trajectory
 from pdclib.responses import Response
 
+_WORTH_REMEMBERING = range(100, 50_000)  # numbers of times: fewer are quick, and more take memory
+
 
 class _Simulated(Response):
     """A response whose searches also visit the solver's steps, which crowd where it is busy."""
 
     _knots: Array
 
-    def _survey(self, start: float) -> tuple[Array, Array]:
-        t = np.union1d(super()._survey(start)[0], self._knots[self._knots >= start])
-        return t, self(t)
+    def _survey_times(self, start: float) -> Array:
+        return np.union1d(super()._survey_times(start), self._knots[self._knots >= start])
 
 
 class Run:
@@ -51,8 +53,14 @@ class Run:
         validate.known("variable", [name], self._model.units)
         values = self._values(name, index)
 
+        @lru_cache(maxsize=4)  # Each search, and each student's marking, asks for the same times.
+        def remembered(times: bytes) -> Array:
+            return values(self._within(np.frombuffer(times)))
+
         def evaluate(times: ArrayLike) -> Array:
             t = np.asarray(times, dtype=float)
+            if t.size in _WORTH_REMEMBERING:
+                return remembered(t.tobytes()).reshape(t.shape).copy()
             return values(self._within(t.ravel())).reshape(t.shape)
 
         response = _Simulated(
