@@ -1,5 +1,6 @@
 """Stating an assignment's working once. Keys, follow-through and mistakes derive from it."""
 
+import copy
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -224,16 +225,16 @@ class Working:
                 for variable in inspect.signature(key).parameters
                 if isinstance(known.get(variable), float)
             }
-            return FormulaRule(
-                name,
-                key,
-                unit,
-                over=over or {},
-                given=given,
-                rtol=rtol,
-                actual=named | dict(actual or {}),
-                own=own,
-            )
+            # The points, and the key's values there, are the same for all who have the same data.
+            shared, label = self._session.graph.shared_keys, f"the rule for {name}"
+            if label not in shared:
+                ranges = over or {}
+                shared[label] = FormulaRule(
+                    name, key, unit, over=ranges, given=given, rtol=rtol, own=own
+                )
+            rule: FormulaRule = copy.copy(shared[label])
+            rule.key, rule.actual = key, named | dict(actual or {})
+            return rule
 
         return self._answer(make_rule, method, options, _formula_recipe)
 

@@ -15,7 +15,7 @@ from pdclib._answers.rules.roots import grows, root_misses
 from pdclib.transfer import TransferFunction, s
 
 _AXIS = 1j * FREQUENCIES
-_PLACEHOLDERS = (0 * s, s**0, 1 / s, 1 / (s + 1))
+_PLACEHOLDERS = np.array([g(_AXIS) for g in (0 * s, s**0, 1 / s, 1 / (s + 1))])
 _SAME = 0.02  # in a diagnosis, a gain, root or delay this near to the key's counts as right
 
 
@@ -109,7 +109,7 @@ class ModelRule(Rule):
         return f"It was read as {own}.{praise} Check its {joined(off) or 'figures'}."
 
     def is_placeholder(self, answer: Model) -> bool:
-        return any(np.allclose(answer.values, g(_AXIS), rtol=1e-9, atol=0) for g in _PLACEHOLDERS)
+        return bool(np.isclose(answer.values, _PLACEHOLDERS, rtol=1e-9, atol=0).all(axis=1).any())
 
     def is_reasonable(self, answer: Model) -> bool:
         usable = _telling_frequencies(self.key)[0]
