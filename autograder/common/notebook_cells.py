@@ -5,8 +5,9 @@ from autograder.common.results import Cell
 
 def grade_id(cell: Cell) -> str | None:
     """The id by which nbgrader tracks the cell, if it does."""
-    tracked = any(_flag(cell, name) for name in ("grade", "solution", "locked", "task"))
-    return str(cell["metadata"]["nbgrader"]["grade_id"]) if tracked else None
+    metadata = cell["metadata"].get("nbgrader", {})
+    tracked = any(map(metadata.get, ("grade", "solution", "locked", "task")))
+    return str(metadata["grade_id"]) if tracked else None
 
 
 def is_answer(cell: Cell) -> bool:

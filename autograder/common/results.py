@@ -6,7 +6,7 @@ for students' eyes.
 """
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -67,7 +67,8 @@ class Result:
 
 def store(notebook: Notebook, result: Result) -> None:
     """Put the record into the notebook's metadata."""
-    notebook["metadata"]["pdc"] = {"format": FORMAT, **asdict(result)}
+    record = json.dumps(result, default=vars)  # as `dataclasses.asdict` would, but much sooner
+    notebook["metadata"]["pdc"] = {"format": FORMAT, **json.loads(record)}
 
 
 def load(path: Path) -> tuple[Notebook, Result] | None:

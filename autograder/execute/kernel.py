@@ -54,12 +54,12 @@ class Kernel:
         while True:
             request = receive()
             shell.begin(request)
-            self._memory_held = address_space() - self._memory_at_start
             if request["do"] == "ask":
                 from pdclib._for_grader import reading
 
                 reply = reading.read(shell.user_ns, request["request"])
             else:
+                self._memory_held = address_space() - self._memory_at_start
                 test = shell.test
                 run_cell(request["code"])
                 reply = test.reply if test else {}

@@ -119,10 +119,13 @@ def _record_notebook(
     grades = {grade.cell_id: grade for grade in handed.grades}
     comments = {comment.cell_id: comment for comment in handed.comments}
     questions = {question.id: question for question in result.questions}
+    new: dict[Any, list[dict[str, Any]]] = {api.Grade: [], api.Comment: []}
     for cell in notebook.graded:
-        grade = grades.get(cell.id) or api.Grade(cell_id=cell.id, notebook=handed)
-        db.add(grade)
         score = questions[cell.name].score
+        if (grade := grades.get(cell.id)) is None:
+            values = {"auto_score": score, "needs_manual_grade": score is None}
+            new[api.Grade].append({"cell_id": cell.id, **values})
+            continue
         changed = f"{cell.name} was marked by hand, and has changed since."
         waiting = grade.needs_manual_grade and previous is not None and changed in previous.review
         if grade.manual_score == 0 and _replaces_unreadable(result, previous):
@@ -140,15 +143,21 @@ def _record_notebook(
             )
         grade.auto_score = score
     for cell in notebook.commented:
-        comment = comments.get(cell.id) or api.Comment(cell_id=cell.id, notebook=handed)
-        db.add(comment)
         untouched = result.readable and result.answers.get(cell.name) == ""
-        comment.auto_comment = "No response." if untouched else None
+        text = "No response." if untouched else None
+        if cell.id in comments:
+            comments[cell.id].auto_comment = text
+        else:
+            new[api.Comment].append({"cell_id": cell.id, "auto_comment": text})
     # The instructor also sets and clears this flag. So that a regrade does not undo that, change
     # the flag only when there is a new reason for a review, or when the last reason has gone.
     earlier = previous.review if previous else []
     if set(result.review) - set(earlier) or (earlier and not result.review):
         handed.flagged = bool(result.review)
+    db.flush()  # which gives a new notebook its id
+    for kind, rows in new.items():  # as plain rows, since an object for each takes far longer
+        if rows:
+            db.execute(kind.__table__.insert(), [x | {"notebook_id": handed.id} for x in rows])
 
 
 def _replaces_unreadable(result: Result, previous: Result | None) -> bool:

@@ -87,7 +87,8 @@ def _reading_rules(readable: Sequence[str], private: Sequence[str]) -> Iterator[
 
 def _all_but(path: str, hidden: set[str]) -> Iterator[str]:
     """Paths that cover `path` without what is hidden below it. Landlock can only allow."""
-    below = {other for other in hidden if other.startswith(path.rstrip("/") + "/")}
+    inside = path.rstrip("/") + "/"
+    below = {other for other in hidden if other.startswith(inside)}
     if path in hidden:
         return
     if not below:
