@@ -13,7 +13,8 @@ demo: .venv/has-course
 	PYTHONDONTWRITEBYTECODE= "$(BIN)/pdc" demo
 
 test: .venv/has-dask .venv/has-test
-	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses 2 --dist loadfile --nbval --nbval-current-env tests course solutions
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses 2 --dist loadfile --no-loadscope-reorder \
+		--nbval --nbval-current-env tests course solutions
 	"$(BIN)/pdc" check
 
 # Jupyter refuses to start as root, as in a container, unless it is told to.

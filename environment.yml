@@ -26,7 +26,7 @@ dependencies:
   - psutil>=5.9
   - pygments>=2.17
   - pytest>=8.2
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - rich>=13.7
   - scipy>=1.13
   - sympy>=1.13

@@ -8,6 +8,14 @@ from autograder.execute.pool import local_pool
 # Tests run side by side, and several BLAS threads each would only get in one another's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# `make test` hands out whole files, in order. A slow file that came last would run on alone.
+SLOW_FILES = ["test_plain_nbgrader.py", "test_styles.py", "test_manual.py"]
+
+
+def pytest_collection_modifyitems(items):
+    rank = {name: place for place, name in enumerate(SLOW_FILES)}
+    items.sort(key=lambda item: rank.get(item.path.name, len(rank)))
+
 
 @pytest.fixture(scope="session")
 def pool():

@@ -14,6 +14,11 @@ from autograder.course.folder import load_course
 from autograder.gradebook.connect import open_gradebook
 from autograder.grading.batch import grade
 
+# `python -m nbgrader`, less the time that jsonschema takes to build a parser that is never used.
+_NBGRADER = (
+    "import gc, runpy, sys; gc.set_threshold(100_000); sys.modules['rfc3987_syntax'] = None; "
+    "runpy.run_module('nbgrader', run_name='__main__', alter_sys=True)"
+)
 ENVIRONMENT = os.environ | {
     "PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"],
     "COLUMNS": "200",
@@ -173,9 +178,9 @@ def scores(course, assignment):
 
 def run(folder, *command, check=True, **options):
     """Run `pdc ...` or `nbgrader ...` as a user would."""
-    module = {"pdc": "autograder.cli"}.get(command[0], command[0])
+    start = {"pdc": ["-m", "autograder.cli"], "nbgrader": ["-c", _NBGRADER]}
     options = {"env": ENVIRONMENT} | options
-    line = [sys.executable, "-m", module, *map(str, command[1:])]
+    line = [sys.executable, *start.get(command[0], ["-m", command[0]]), *map(str, command[1:])]
     done = subprocess.run(line, cwd=folder, capture_output=True, text=True, **options)
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
