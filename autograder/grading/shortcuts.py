@@ -1,7 +1,7 @@
 """Leaving out the supplied work on which no mark depends, in assignments that use `mark`.
 
 That is self-checks, explorers, and plots that show nothing of the student's. The rest of such a
-cell still runs if any other cell mentions a name that it sets, since an answer may build on it.
+cell still runs if another cell may use a name that it sets, since an answer may build on it.
 """
 
 import ast
@@ -16,6 +16,7 @@ from autograder.course.assignment import Source
 
 _EXPLORER = re.compile(r"pdc\.explore\w*")
 _SELF_CHECK = re.compile(r"check\.\w+")
+_GETS_DATA = re.compile(r"\w+ = pdc\.Given\.values\(\)")  # as self-checks do, for their arguments
 _NOT_DRAWN = "This {} is not drawn during grading. Run the cell in your own notebook to see it."
 _NOTICE = re.compile(r"print\('This [\w ]+ is not drawn during grading.*'\)")
 
@@ -35,16 +36,51 @@ def shortcuts(script: Script, source: Source) -> dict[int, str]:
         if notebook_cells.is_test(cell) and notebook_cells.grade_id(cell) not in source.mark_tests:
             continue
         if cell["source"] in shorter:
-            rest, notice = shorter[cell["source"]]
-            found[index] = notice if notice and not _is_needed(rest, script, index) else rest
+            rest, least = shorter[cell["source"]]
+            found[index] = rest if least is None or _is_needed(rest, script, index) else least
     return found
 
 
 def _is_needed(code: str, script: Script, at: int) -> bool:
-    """Whether a later cell, or any of the student's, mentions a name that this code sets."""
-    cells = [cell for i, cell in enumerate(script.cells) if i > at or i in script.written]
-    text = "\n".join(cell["source"] for cell in cells if cell["cell_type"] == "code")
-    return any(re.search(rf"\b{name}\b", text) for name in _names_left(code) if name in text)
+    """Whether a name that this code sets may be used by another cell.
+
+    Any mention counts in a cell of the student's. In a supplied one it counts unless that cell
+    sets the name first, and above this one only if there is a function that could be called later.
+    """
+    for index, cell in enumerate(script.cells):
+        text, is_written = cell["source"], index in script.written
+        if cell["cell_type"] != "code" or index == at:
+            continue
+        if (test := script.tests.get(notebook_cells.grade_id(cell) or "")) and not test.trusted:
+            text = test.code  # with its hidden lines, which run beside the student's code
+        if is_written or index > at or "def " in text or "lambda" in text:
+            uses = _mentions if is_written else _uses_earlier_value
+            if any(uses(text, name) for name in _names_left(code) if name in text):
+                return True
+    return False
+
+
+def _mentions(text: str, name: str) -> bool:
+    return re.search(rf"\b{name}\b", text) is not None
+
+
+@lru_cache(maxsize=1024)
+def _uses_earlier_value(text: str, name: str) -> bool:
+    """Whether a cell mentions a name before it has given that name a value of its own."""
+
+    def uses(nodes: list[ast.stmt]) -> bool:
+        for node in nodes:
+            if isinstance(node, ast.Assign) and ast.unparse(node).startswith(f"{name} = "):
+                return _mentions(ast.unparse(node).removeprefix(name), name)
+            if isinstance(node, ast.If):
+                if _mentions(ast.unparse(node.test), name) or uses(node.body) or uses(node.orelse):
+                    return True
+            elif _mentions(ast.unparse(node), name):
+                return True
+        return False
+
+    nodes = statements(text)
+    return uses(nodes) if nodes else _mentions(text, name)
 
 
 @lru_cache(maxsize=256)
@@ -53,27 +89,28 @@ def _names_left(code: str) -> set[str]:
 
 
 @lru_cache(maxsize=8)  # the same for a whole class
-def _shorter(cells: tuple[tuple[str, bool, bool], ...]) -> dict[str, tuple[str, str]]:
-    """A supplied cell's text -> its shorter code, and the notice that may stand for all of it.
+def _shorter(cells: tuple[tuple[str, bool, bool], ...]) -> dict[str, tuple[str, str | None]]:
+    """A supplied cell's text -> its shorter code, and what may stand for all of it, if anything.
 
     `cells` has (text, is an answer, is a test).
     """
     supplied = set(dir(builtins))  # names whose values owe nothing to the student
-    found = {}
+    found: dict[str, tuple[str, str | None]] = {}
     for text, is_answer, is_test in cells:
         nodes = statements(text)
         if is_answer:
             supplied -= names_set(*nodes)
         elif is_test and nodes:  # its verdict takes the place of what the self-checks print
             nodes = [node for node in nodes if not _SELF_CHECK.fullmatch(_called(node))]
-            found[text] = ast.unparse(ast.Module(nodes, [])), ""
+            rest = ast.unparse(ast.Module(nodes, []))
+            found[text] = rest, "" if _GETS_DATA.fullmatch(rest) else None
         else:
             before = ast.unparse(ast.Module(nodes, []))
             nodes = [_shortened(node, supplied) for node in nodes]
             if (after := ast.unparse(ast.Module(nodes, []))) != before:
                 notices = dict.fromkeys(_NOTICE.findall(after))
                 only_prepares = all(map(_only_sets_or_prints, nodes))
-                found[text] = after, "\n".join(notices) if only_prepares else ""
+                found[text] = after, "\n".join(notices) if only_prepares and notices else None
     return found
 
 

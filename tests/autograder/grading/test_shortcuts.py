@@ -38,6 +38,33 @@ def test_the_work_behind_a_plot_is_done_only_if_a_later_cell_uses_it(room, third
     assert ("ran" in room.printed("p"), "not drawn" in room.printed("p")) == (runs, True)
 
 
+@pytest.mark.parametrize(
+    ("other", "place", "runs"),
+    [
+        ("slow = 2\nx = slow", 8, False),
+        ("if True:\n    slow = 2\n    x = slow", 8, False),
+        ("slow = slow + 1", 8, True),
+        ("if False:\n    slow = 2\nx = slow", 8, True),
+        ("def uses(): return slow\nx = uses()\nslow = 2", 8, True),
+        ("def called_later(): return slow", 7, True),
+    ],
+)
+def test_a_supplied_cell_that_sets_a_name_first_does_not_need_it(room, other, place, runs):
+    cells = lab_cells()
+    cells.insert(7, code("slow = 1\nprint('ran')\npdc.plot(([0, slow], [0, 1]))", "p", locked=True))
+    cells.insert(place, code(other, "other", locked=True))
+    room.set_source(cells)
+    assert room.row(room.worked()).score == 7
+    assert ("ran" in room.printed("p"), room.printed("other")) == (runs, "")
+
+
+def test_a_name_that_only_an_ordinary_hidden_test_uses_is_set(room):
+    hidden = "### BEGIN HIDDEN TESTS\nassert slow == 1\n### END HIDDEN TESTS"
+    plot = code("slow = 1\npdc.plot(([0, slow], [0, 1]))", "p", locked=True)
+    room.set_source([*lab_cells(), plot, code(hidden, "last", grade=True, locked=True, points=1)])
+    assert room.row(room.worked()).score == 8
+
+
 def test_an_assignment_without_mark_runs_whole(room):
     imports = code("import pdclib as pdc\nfrom pdclib import check\nV = 1", "imports", locked=True)
     supplied = [code(text, name, locked=True) for name, text in SUPPLIED.items()]
