@@ -15,7 +15,7 @@ from autograder.common import results, scratch
 from autograder.common.errors import CourseError
 from autograder.common.files import write_atomically
 from autograder.common.installed import code_digest
-from autograder.common.job import Outcome
+from autograder.common.job import Job, Outcome
 from autograder.common.results import Result
 from autograder.common.sanitise import as_text
 from autograder.common.settings import read_settings
@@ -28,9 +28,9 @@ from autograder.gradebook.deadlines import apply_deadlines, read_deadlines
 from autograder.gradebook.read import automatic_marks
 from autograder.grading import last_run
 from autograder.grading.plan import describe_kernel, start_plan
-from autograder.grading.submission import Prepared, conclude, is_data_file, prepare
+from autograder.grading.submission import Plan, Prepared, conclude, is_data_file, prepare
 from autograder.grading.table import Batch, Row
-from autograder.repair.submission import TIMESTAMP, read_handin
+from autograder.repair.submission import TIMESTAMP, Handin, read_handin
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,21 @@ def grade(
         private = course.private_paths()
         batch = Batch(*assignment.points())
         wait_for_plan = start_plan(course, assignment, pool, force=force)
+
+        def prepared_for(student: str, handin: Handin, plan: Plan | None) -> Prepared:
+            place = str(course.folder("autograded", name, student))
+            made = prepare(assignment, handin, settings, private, plan=plan, place=place)
+            return replace(made, job=replace(made.job, require_confinement=require_confinement))
+
+        # While the solution runs, another core would be idle. It starts on the first student, if
+        # that one is sure to be graded. The outcome is used only if the plan leads to the same job.
+        started = []
+        first = students[0]
+        if pool.size > 1 and (force or not course.folder("autograded", name, first).exists()):
+            folder = course.folder("submitted", name, first)
+            handin = read_handin(folder, settings, course.directory.ignore)
+            job = prepared_for(first, handin, None).job
+            started.append((job, pool.submit(job)))
         with open_gradebook(course, create=True) as gradebook:
             from autograder.gradebook.write import read_layout, record_assignment, record_submission
 
@@ -107,16 +122,13 @@ def grade(
                         batch.add(student, previous)
                         progress(len(batch.rows), len(students))
                         continue
-                    place = str(course.folder("autograded", name, student))
-                    prepared = prepare(
-                        assignment, handin, settings, private, plan=plan, place=place
-                    )
+                    prepared = prepared_for(student, handin, plan)
                     timestamp = handin.files.get(TIMESTAMP, b"")
                     yield _Pending(student, known_as, prepared, fingerprint, timestamp, previous)
 
             progress(0, len(students))
             is_final = True  # nobody is to be graded again next time
-            for pending, outcome in _run_all(pool, changed(), require_confinement):
+            for pending, outcome in _run_all(pool, changed(), started):
                 found = _keep(course, record, assignment, pending, outcome)
                 is_final &= all(result.fingerprint for result in found.values())
                 batch.add(pending.student, found)
@@ -147,14 +159,15 @@ def imported_modules(assignment: Assignment) -> set[str]:
 
 
 def _run_all(
-    pool: Pool, waiting: Iterator[_Pending], require_confinement: bool
+    pool: Pool, waiting: Iterator[_Pending], started: list[tuple[Job, Future[Outcome]]]
 ) -> Iterator[tuple[_Pending, Outcome]]:
     """Outcomes as they come, with few enough jobs in hand that memory does not grow."""
     running: dict[Future[Outcome], _Pending] = {}
     while True:
         while len(running) < 2 * pool.size and (pending := next(waiting, None)):
-            job = replace(pending.prepared.job, require_confinement=require_confinement)
-            running[pool.submit(job)] = pending
+            job = pending.prepared.job
+            same = [future for earlier, future in started if earlier == job]
+            running[same[0] if same else pool.submit(job)] = pending
         if not running:
             return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
