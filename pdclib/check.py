@@ -122,7 +122,7 @@ def _check_formula(name: str, sample: dict[str, Any], *, own: bool) -> None:
         first, moved_together, *moved_alone = reading.real(answer)
         pairs = zip(sample, moved_alone, strict=True)
         ignored = [argument for argument, value in pairs if np.array_equal(value, first)]
-        outside = functions.notebook_values(_notebook()[name])
+        outside = functions.notebook_values(_notebook()[name], any(map(np.ndim, sample.values())))
         # A function of time alone may use the problem's numbers. A general formula may not.
         if not ignored:
             outside = [x for x in outside if x in _answers and len(sample) > 1]

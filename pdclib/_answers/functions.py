@@ -24,6 +24,7 @@ _SOLVERS = (
 # library analyse that model, or close a loop round it.
 _ALLOWED = ("harriott_chart", "smith_chart", "pid")
 _ANALYSES = ("gain", "poles", "zeros", "partial_fractions", "frequency_response", "feedback")
+_LONG = 20  # an array with more values than this is a chart or a record, and not a few parameters
 
 
 def as_function(value: Any, names: list[str]) -> Callable[[dict[str, Any]], Any]:
@@ -91,8 +92,11 @@ def _substitute(expression: Any, point: dict[str, Any]) -> Any:
     return expression.doit().xreplace(values).evalf()
 
 
-def notebook_values(function: Any) -> list[str]:
-    """The notebook's numbers and models that a function reads, itself or through its helpers."""
+def notebook_values(function: Any, takes_arrays: bool) -> list[str]:
+    """The notebook's numbers and models that a function reads, itself or through its helpers.
+
+    A long array, such as a chart, is left out unless it could be standing in for an argument.
+    """
     found: dict[str, None] = {}
     functions = [function] if inspect.isfunction(function) else []
     for current in functions:  # the list grows as helpers are found
@@ -101,6 +105,8 @@ def notebook_values(function: Any) -> list[str]:
             if inspect.isfunction(value):
                 if value.__globals__ is current.__globals__ and value not in functions:
                     functions.append(value)
+            elif isinstance(value, np.ndarray) and value.size > _LONG and not takes_arrays:
+                continue
             elif isinstance(value, Number | np.ndarray | TransferFunction) and value is not s:
                 found[name] = None
     return list(found)

@@ -65,9 +65,10 @@ def to_numbers(value: Any, unit: str = "") -> Numbers:
 
 
 def _from_sympy(value: Any) -> Numbers:
-    if getattr(value, "is_Matrix", False):
+    if getattr(value, "is_Matrix", False) or hasattr(value, "tomatrix"):  # the latter is an Array
         return to_numbers(value.tolist())
-    if getattr(value, "is_FiniteSet", False):
+    # linsolve gives a set of one Tuple, and a Tuple holds the values in their order.
+    if getattr(value, "is_FiniteSet", False) or type(value).__name__ == "Tuple":
         return to_numbers(list(value))
     if symbols := sorted(map(str, getattr(value, "free_symbols", ()))):
         raise Unusable(f"still holds the symbol {symbols[0]}. Put the numbers in")

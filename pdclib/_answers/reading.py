@@ -42,7 +42,10 @@ def read(namespace: Mapping[str, Any], request: Request) -> dict[str, Any]:
     """Answer one request from the student's variables."""
     try:
         if request["name"] not in namespace:
-            raise Unusable("is not defined. Run the cell that sets it", blank=True)
+            raise Unusable(
+                "is not defined. Check the spelling of its name, and run the cell that sets it",
+                blank=True,
+            )
         value = namespace[request["name"]]
         if value is None and request.get("word"):
             return {"words": ["none"]}
@@ -73,6 +76,8 @@ def described(error: BaseException) -> str:
         text += ". In Python a power is written **, not ^"
     if re.search(r"(int|float\d*|ndarray)' object is not callable", text):
         text += ". Is a * missing? Python needs 2 * (x + 1), not 2(x + 1)"
+    if missing := re.search(r"name '(exp|log|log10|sqrt|sin|cos|tan|arctan|pi)' is not def", text):
+        text += f". Write it as np.{missing[1]}"
     return text
 
 
@@ -305,5 +310,5 @@ _READERS: dict[str, Callable[[Any, Request], Answer]] = {
     "transfer function": _read_transfer_function,
     "coefficients": _read_coefficients,
     "curve": _read_curve,
-    "notebook values": lambda value, request: notebook_values(value),
+    "notebook values": lambda value, request: notebook_values(value, request["arrays"]),
 }

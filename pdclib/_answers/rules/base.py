@@ -108,6 +108,19 @@ def worst(errors: Any, allowed: Any) -> float:
     return found if np.isfinite(found) else np.inf
 
 
+def how_they_miss(values: Any, key: Any) -> str:
+    """Which way some wrong values miss, as in "all are too small"."""
+    flipped, larger = values * key < 0, abs(values) > abs(key)
+    size = " in size" * bool(np.any(key < 0))  # or else "too small" could mean too negative
+    kinds = {
+        f"are too large{size}": larger & ~flipped,
+        f"are too small{size}": ~larger & ~flipped,
+        "have the wrong sign": flipped,
+    }
+    found = [text for text, where in kinds.items() if where.any()]
+    return joined([f"{'all' if len(found) == 1 else 'some'} {text}" for text in found])
+
+
 def zero_margin(values: Any) -> Any:
     """A tolerance for those values that are zero, which a calculation gives only roughly."""
     sizes = np.abs(values)

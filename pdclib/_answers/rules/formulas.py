@@ -12,7 +12,7 @@ import numpy as np
 from pdclib._answers import reading
 from pdclib._answers.plain_numbers import Reals, Unusable
 from pdclib._answers.reading import Ask
-from pdclib._answers.rules.base import Rule, comparable, joined, listed, worst
+from pdclib._answers.rules.base import Rule, comparable, how_they_miss, joined, listed, worst
 from pdclib.transfer import s
 
 POINTS = 8
@@ -145,7 +145,8 @@ class FormulaRule(Rule):
 
     def _notebook_values(self, answer: Formula) -> list[str]:
         with suppress(Unusable):
-            names = answer.asked({"kind": "notebook values", "name": self.name})
+            arrays = any(map(np.ndim, self.points[0].values()))
+            names = answer.asked({"kind": "notebook values", "name": self.name, "arrays": arrays})
             return [name for name in names[:6] if isinstance(name, str) and name.isidentifier()]
         return []
 
@@ -183,9 +184,12 @@ class FormulaRule(Rule):
             seen.append("It is right for some values of its arguments, but not in every case.")
         with suppress(Unusable):
             seen += self._faulty_arguments(answer)
+        if not seen and self.is_placeholder(answer):
+            return "It is only a placeholder: it does not work anything out from its arguments."
         return " ".join(seen) or (
-            "Its values are off. Check its units, and try a case whose answer you know, such as "
-            "a very small or very large argument."
+            f"Of the values that it gave, {how_they_miss(values[~right], wanted[~right])}. Check "
+            "its units, and try a case whose answer you know, such as a very small or very large "
+            "argument."
         )
 
     def _probe(self, answer: Formula) -> list[tuple[str, Reals, Reals]]:

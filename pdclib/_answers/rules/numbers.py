@@ -14,6 +14,7 @@ from pdclib._answers.rules.base import (
     ROUNDING,
     Rule,
     comparable,
+    how_they_miss,
     joined,
     listed,
     worst,
@@ -140,8 +141,12 @@ class NumberRule(Rule):
         if not np.any(target):
             return ""
         for factor in UNIT_FACTORS:
-            if any(self.matches(answer * x, target) for x in (factor, 1 / factor)):
-                return f"Out by a factor of {factor}. Check the units ({self.unit or 'no unit'})."
+            for mended in (answer * factor, answer / factor):
+                # Inside a wide tolerance, one factor or another would often fit by chance.
+                close = worst(mended - target, MOST_ROUNDING * np.max(np.abs(target))) <= 1
+                if close and self.matches(mended, target):
+                    unit = f" ({self.unit})" * bool(self.unit)
+                    return f"Out by a factor of {factor}. Check the units{unit}."
         if self.offset is not None and self.resembles(answer, target - self.offset):
             return "That is the deviation. Add the starting value to get the actual one."
         slips = [
@@ -182,7 +187,7 @@ class NumberRule(Rule):
             ratios = answer / self.values
             if answer.any() and np.allclose(ratios, ratios.flat[0], rtol=2 * ROUNDING, atol=0):
                 return "Every value is off by the same factor."
-            return "None of the values is right."
+            return f"None of the values is right: {how_they_miss(answer, self.values)}."
         if off.sum() > 4:
             return f"{off.sum()} of the {off.size} values are off."
         places = [

@@ -558,3 +558,45 @@ def test_a_negative_answer_is_too_small_in_size():
 @pytest.mark.parametrize("formula", [lambda F, k, V: V ^ 2, lambda F, k, V: np.exp(V) ^ 2])
 def test_a_caret_in_a_formula_is_named(formula):
     assert "written **, not ^" in marked(model, time_constant=formula)["time_constant"].message
+
+
+def pair(working):
+    @working.formula(method="m")
+    def both(F, V):
+        return F / V, F * V
+
+    working.number(name="lags", method="m")(lambda: [7.0, 3.0])
+    working.number(name="cells", rtol=0.1, method="m")(lambda: 1090.0)
+
+
+@pytest.mark.parametrize("container", [sympy.Tuple, lambda *x: sympy.Array(x)])
+def test_sympys_own_containers_are_read_in_order(container):
+    parts = marked(pair, both=lambda F, V: container(F / V, F * V), lags=container(7, 3))
+    assert (parts["both"].earned, parts["lags"].earned) == (1, 1)
+
+
+CHART, FEW = np.linspace(1, 2, 50), np.array([20.0, 1.0])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "said", "unsaid"),
+    [
+        ("lags", [5, 1], "right: all are too small.", "some"),
+        ("lags", [9, -1], "some are too large and some have the wrong sign", "small"),
+        (
+            "both",
+            lambda F, V: (F / V * (1 + F + V), F * V * (1 + F + V)),
+            "all are too large",
+            "some",
+        ),
+        ("both", lambda F, V: (V, F), "only a placeholder", "units"),
+        ("both", lambda F, V: (F / FEW[0], F * FEW[0]), "reads FEW", "CHART"),
+        ("both", lambda F, V: (F / CHART[9], F * CHART[9]), "does not depend on V", "CHART"),
+        ("both", lambda F, V: (exp(F), V), "Write it as np.exp", "spelling"),  # noqa: F821
+        ("cells", 1.09, "factor of 1000", "no unit"),
+        ("cells", 10.1, "far too small", "factor of 100"),
+    ],
+)
+def test_a_verdict_says_what_can_be_seen_and_no_more(name, value, said, unsaid):
+    message = marked(pair, **{name: value})[name].message
+    assert said in message and unsaid not in message, message
