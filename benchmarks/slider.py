@@ -50,13 +50,20 @@ def draw(tau):
     plt.legend(loc="lower right")
     plt.show()
 """
-# Timed inside the page, up to the moment when the new image has loaded.
+# Timed inside the page, up to the moment when the new image has loaded. If the explorer has a note
+# under its picture, that has to have changed too.
 WATCH = """box => {
     window.delay = new Promise(resolve => {
         let start;
         const once = {capture: true, once: true};
         document.addEventListener('keydown', () => { start = performance.now(); }, once);
-        box.addEventListener('load', () => resolve(performance.now() - start), once);
+        const waits = [new Promise(done => box.addEventListener('load', done, once))];
+        if (box.querySelector('.pdc-alt + div')) {
+            const inside = {childList: true, subtree: true};
+            const text = box.querySelector('.widget-html-content');
+            waits.push(new Promise(done => new MutationObserver(done).observe(text, inside)));
+        }
+        Promise.all(waits).then(() => resolve(performance.now() - start));
     });
 }"""
 

@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -74,23 +75,26 @@ class Explorer:
             self._home = self._views = fit(panels)
         return self._views
 
-    def frame(self) -> Frame:
-        """Work out the present position. An error in the user's code becomes the frame's prompt."""
-        frame = Frame(title=self._title)
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            try:
-                if is_blank(self._function):
-                    raise NotImplementedError
-                panels = self._panels(self._call(self._function))
-                if worth_drawing(panels):
-                    frame.panels, frame.views = panels, self._fit(panels)
-                    frame.alt = describe(panels, self._title)
-                frame.prompt = blank_prompt(panels)
-                if self._note is not None:
-                    note = self._call(self._note)
-                    frame.note = "" if note is None else str(note)
-            except Exception as error:
-                frame.prompt = frame.prompt or prompt_for(error)
+    def frame(self, show_picture: Callable[[Frame], None] = lambda frame: None) -> Frame:
+        """Work out the present position. An error in the user's code becomes the frame's prompt.
+
+        `show_picture` is called before the note is worked out, so that it need not wait for that.
+        """
+        frame, note = Frame(title=self._title), None
+        with _errors_as_prompt(frame):
+            if is_blank(self._function):
+                raise NotImplementedError
+            panels = self._panels(self._call(self._function))
+            if worth_drawing(panels):
+                frame.panels, frame.views = panels, self._fit(panels)
+                frame.alt = describe(panels, self._title)
+            frame.prompt = blank_prompt(panels)
+            note = self._note  # there is none if the function has failed
+        show_picture(frame)
+        if note is not None:
+            with _errors_as_prompt(frame):
+                text = self._call(note)
+                frame.note = "" if text is None else str(text)
         return frame
 
     def show(self) -> None:
@@ -115,3 +119,12 @@ class Explorer:
         position = ",  ".join(as_text(k, c, self.values[k]) for k, c in self.controls.items())
         lines = [line for line in (position, frame.note, frame.prompt) if line]
         return output.picture(frame.png(caption=lines), " ".join([frame.alt, *lines]))
+
+
+@contextmanager
+def _errors_as_prompt(frame: Frame) -> Iterator[None]:
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        try:
+            yield
+        except Exception as error:
+            frame.prompt = frame.prompt or prompt_for(error)

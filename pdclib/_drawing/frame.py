@@ -1,7 +1,7 @@
 """What an explorer shows at one position of its controls."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -36,7 +36,7 @@ class FrameSource(Protocol):
     controls: dict[str, Control]
     values: dict[str, Any]
 
-    def frame(self) -> Frame: ...
+    def frame(self, show_picture: Callable[[Frame], None]) -> Frame: ...
     def off_scale(self) -> str: ...
     def answer_line(self) -> str: ...
     def still(self, frame: Frame) -> tuple[dict[str, Any], dict[str, Any]]: ...

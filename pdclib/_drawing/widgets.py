@@ -1,11 +1,13 @@
 """An explorer's sliders and live picture in the browser."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+from traitlets import Int
 
 from pdclib._drawing.frame import Frame, FrameSource
 from pdclib._drawing.output import publish_widget
@@ -14,6 +16,8 @@ from pdclib._drawing.styles import WIDTH
 
 # The kernel cannot know the screen, so live pictures always have the pixels for a dense one.
 _SCALE = 2
+# Another thread sends the picture. Without a pause, it would wait until the note is worked out.
+_TIME_TO_SEND = 0.001  # seconds
 _STYLE = """<style>
 .pdc-explorer code {user-select: all; font-size: 110%; padding: 2px 6px}
 .pdc-explorer .widget-html-content {line-height: 1.7}
@@ -25,11 +29,17 @@ _STYLE = """<style>
 </style>"""
 
 
+class _Slider(widgets.SelectionSlider):  # type: ignore[misc]
+    """A slider whose moves the kernel does not send back, which would delay the picture."""
+
+    index = Int().tag(sync=True, echo_update=False)
+
+
 def _control(name: str, control: Control, label_width: int, moved: Callable[[Any], None]) -> Any:
     """Make a widget that picks from a list: a numeric slider would round the start to its step."""
     labels, values = zip(*control._choices(), strict=True)
     is_slider = isinstance(control, Slider)
-    widget = (widgets.SelectionSlider if is_slider else widgets.Dropdown)(
+    widget = (_Slider if is_slider else widgets.Dropdown)(
         options=[(label, i) for i, label in enumerate(labels)],
         value=values.index(control.start) if is_slider else 0,
         description=control.label or name,
@@ -61,22 +71,23 @@ def publish_live(explorer: FrameSource, first: Frame) -> None:
     )
     text = widgets.HTML()
 
-    def refresh(frame: Frame) -> None:
+    def show_picture(frame: Frame) -> None:
         if frame.panels:
             image.value = frame.png(scale=_SCALE, level=1)
             image.remove_class("pdc-stale")
         else:
             image.add_class("pdc-stale")
         image.layout.display = None if image.value else "none"
-        text.value = _text(explorer, frame)
+        time.sleep(_TIME_TO_SEND)
 
     def moved(name: str, value: Any) -> None:
         explorer.values[name] = value
-        refresh(explorer.frame())
+        text.value = _text(explorer, explorer.frame(show_picture))
 
     width = max(len(control.label or name) for name, control in explorer.controls.items())
     rows = [_control(k, c, width, partial(moved, k)) for k, c in explorer.controls.items()]
-    refresh(first)
+    show_picture(first)
+    text.value = _text(explorer, first)
     style = widgets.HTML(_STYLE, layout={"display": "none"})
     box = widgets.VBox([*rows, image, text, style])
     box.add_class("pdc-explorer")

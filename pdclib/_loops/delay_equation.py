@@ -24,7 +24,8 @@ _SMOOTH_ENOUGH = 6  # A jump in a derivative higher than this needs no step of i
 _MOST_HALVINGS = 30
 
 _NODES, _WEIGHTS = legendre.leggauss(_POINTS)  # on [−1, 1]
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _POINTS - 1))
+_TO_VALUES = chebyshev.chebvander(_NODES, _POINTS - 1)
+_TO_COEFFICIENTS = np.linalg.inv(_TO_VALUES)
 # From a function's values at the nodes to its integrals up to each, on a step of length 1.
 _INTEGRALS = chebyshev.chebval(_NODES, chebyshev.chebint(_TO_COEFFICIENTS, lbnd=-1)).T / 2
 _FRACTIONS = (_NODES + 1) / 2
@@ -77,11 +78,22 @@ class DelayEquation:
             self._solve(self._begin + reach * (1.001 if self.end == -math.inf else 1.5))
         return self._output(t)
 
-    def _input(self, t: Array) -> Array:
-        """The input at the nodes, a row for each path. The last row is the earliest."""
-        if t.size and t[-1, 0] > self._flat_from:  # true for nearly all of a step response
+    def _input(self, t: float, h: float) -> Array:
+        """The delayed input at the nodes of the step from t to t + h, with a row for each path."""
+        delays = self._delays[: self._inputs]
+        if delays.size and t - delays[-1, 0] > self._flat_from:  # as in most of a step response
             return self._flat
-        return np.asarray(self._u(t))
+        return np.asarray(self._u(t + h * _FRACTIONS - delays))
+
+    def _fed_back(self, t: float, h: float) -> Array:
+        """The delayed output at those nodes."""
+        delays = self._delays[self._inputs :]
+        if len(delays) == 1:  # Mostly a whole step then lies exactly one delay earlier.
+            then = t - delays[0, 0]
+            i = self._starts[: self._count].searchsorted(then + self._slack) - 1
+            if abs(self._starts[i] - then) + abs(self._widths[i] - h) < self._slack:
+                return np.asarray(_TO_VALUES @ self._coefficients[i])
+        return self._output(t + h * _FRACTIONS - delays)
 
     def _output(self, t: Array) -> Array:
         # At a jump the value is the new one, also when rounding puts the time just before it.
@@ -147,8 +159,7 @@ class DelayEquation:
         while done < pieces:
             h = width / pieces
             t = start + done * h
-            earlier = t + h * _FRACTIONS - self._delays
-            forcing = self._input(earlier[: self._inputs]), self._output(earlier[self._inputs :])
+            forcing = self._input(t, h), self._fed_back(t, h)
             result = self._map(h) @ np.concatenate([self._x, *forcing], axis=None)
             sizes = abs(result[:_POINTS])
             largest = max(self._largest, float(sizes.max()))

@@ -187,6 +187,15 @@ def test_a_note_is_live_text_and_its_failure_keeps_the_picture():
     assert (live.move("3") != second).any() and "ZeroDivisionError" in live.html.value
 
 
+def test_a_new_picture_does_not_wait_for_its_note():
+    order = []
+    live = Live(pdc.explore, lag, tau=[1, 2], note=lambda: order.append("note"))
+    live.image.observe(lambda _: order.append("picture"), "value")
+    order.clear()
+    live.move("2")
+    assert order == ["picture", "note"]
+
+
 def test_grading_gets_the_still_picture_and_no_widget(monkeypatch):
     options = {"tau": Slider(1, 9, start=4, unit="s"), "note": lambda: "RMSE 0.1"}
     still = Live(pdc.explore, lag, **options).still
