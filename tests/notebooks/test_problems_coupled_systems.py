@@ -130,3 +130,9 @@ def test_hand_work_at_three_figures_passes_and_a_near_miss_gets_half(hand_in):
     parts = hand_in(NAME, by_hand | {"lags_free": "[2.03, 2]"})
     assert [name for name in by_hand if parts[name].status != "right"] == []
     assert (parts["lags_free"].status, parts["lags_free"].earned) == ("partial", 0.5)
+
+
+def test_the_absorber_solved_by_hand_at_three_figures_gets_full_marks(hand_in):
+    answers = {"x_steady": "[0.113, 0.0809, 0.0436]", "lags_absorber": "[2.94, 0.866, 0.508]"}
+    parts = hand_in("problems-coupled-systems", answers)
+    assert [parts[name].status for name in answers] == ["right", "right"]

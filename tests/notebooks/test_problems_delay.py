@@ -161,3 +161,18 @@ def test_rounded_constants_pass_and_formulas_follow_earlier_formulas(hand_in):
     assert [name for name in rounded if parts[name].status != "right"] == []
     assert [name for name in later if parts[name].status != "follow-through"] == []
     assert parts["line_model"].earned == 0.5
+
+
+def test_a_wrong_tank_lag_and_a_wrong_starting_slope_each_cost_once(hand_in):
+    answers = {
+        "line_model": "lambda s, V, q, theta: np.exp(-theta * s) / (q / V * s + 1)",
+        "t_alarm": 3.05,  # 2.945 + 0.2 ln(5/3)
+        "start_slope": "lambda Ka, Kb, tau_a, tau_b: Ka * tau_a - Kb * tau_b",
+        "tau_b_limit": 30,
+        "inverse_when": "'c'",
+        "x_first": 1.0,
+    }
+    parts = hand_in("problems-delay", answers)
+    for name in ["t_alarm", "tau_b_limit", "inverse_when"]:
+        assert parts[name].status == "follow-through", name
+    assert "in degrees, is 5.83" in parts["x_first"].message

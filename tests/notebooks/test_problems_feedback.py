@@ -71,3 +71,11 @@ def test_a_slip_is_followed_through_and_a_library_delay_is_accepted(hand_in):
     parts = hand_in("problems-feedback", answers)
     lost = [name for name in answers if parts[name].earned < parts[name].points]
     assert lost == ["Ku_lags", "omega_u"]
+
+
+def test_a_wrong_sign_and_a_wrong_ultimate_gain_each_cost_once(hand_in):
+    onward = {"vessel_poles": "[0.952, -0.328]", "Ku_pade": 16.9, "real_loop": "'b'"}
+    after_slips = hand_in("problems-feedback", onward | {"gain_sign": "'a'", "Ku_exact": 23.8})
+    after_none = hand_in("problems-feedback", onward | {"gain_sign": "'b'", "Ku_exact": 13.1})
+    for name in ["vessel_poles", "real_loop"]:
+        assert (after_slips[name].status, after_none[name].earned) == ("follow-through", 0)

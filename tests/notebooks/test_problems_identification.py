@@ -168,3 +168,15 @@ def test_a_careless_tangent_does_not(hand_in):
 def test_copying_the_true_lags_earns_nothing_for_harriotts_method(hand_in):
     parts = hand_in(NAME, {"t73_lags": 18, "sum_harriott": 14, "lags_harriott": [10, 4]})
     assert [parts[name].earned for name in ("sum_harriott", "lags_harriott")] == [0, 0]
+
+
+def test_the_wrong_logarithm_costs_once_and_a_swapped_chart_is_named(hand_in):
+    answers = {
+        "log_slope": -0.0569,
+        "log_intercept": 0.176,
+        "harriott_model": "lambda t73, fraction: t73 / 1.3 * "
+        "(np.array([1, -1]) * np.interp(fraction, chart_share, chart_fraction) + [0, 1])",
+    }
+    parts = hand_in("problems-identification", answers)
+    assert (parts["log_slope"].earned, parts["log_intercept"].earned) == (0, 1)
+    assert "arrays are swapped" in parts["harriott_model"].message
