@@ -19,7 +19,7 @@ from autograder.execute import bad_lines, verdicts
 from autograder.execute.clock import Hangs
 from autograder.execute.kernel_client import DOUBTS, Exchange, KernelClient
 from autograder.execute.late_answers import LateAnswers
-from autograder.mark import session
+from autograder.mark import data_cells, session
 from pdclib._for_grader import Unusable, reading
 from pdclib.given import Given
 
@@ -104,6 +104,7 @@ class Walk:
         source: str = self.script.cells[index]["source"]
         if self.uses_mark and self.script.written.get(index, source) != source:
             return bad_lines.plan_cell(self.script, index)
+        source = data_cells.with_given_data(source, self.script, index, self.trusted)
         return {"do": "cell", "code": self.shortcuts.get(index, source)}, []
 
     def run_test(self, place: str, name: str, cell: Cell, test: Test) -> Exchange:

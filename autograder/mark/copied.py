@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from types import CodeType
 from typing import Any
 
+import numpy as np
+
 from autograder.mark.graph import Graph, Step
 from pdclib._for_grader import NumberRule, numbers_given_in
 
@@ -43,7 +45,9 @@ def given_value(tests: Sequence[CodeType], step: Step, answer: Any) -> str:
 
 
 def is_round(answer: Any) -> bool:
-    """Whether the answer is a number with one significant figure, as most guesses are."""
+    """Whether the answer's numbers have one significant figure each, as most guesses do."""
+    if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
+        return all(is_round(float(x)) for x in answer.flat)
     return isinstance(answer, float) and answer == float(f"{answer:.1g}")
 
 

@@ -38,6 +38,7 @@ class Session:
     charged: dict[str, str] = field(default_factory=dict)  # answer -> its mistake's explanation
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
     round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
+    unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
 
     def mark_waiting(self) -> None:
         while self.waiting:
@@ -69,6 +70,8 @@ def mark_answer(session: Session, step: Step) -> None:
             own = Version(value, () if right else (step.name,))
             session.graph.set_own(step, step.key if same_value(value, rule.key) else own)
     session.guessing |= empty and verdict.status == "wrong"
+    if verdict.status == "wrong":
+        session.unexplained.add(step.name)
     # A round number can be an honest slip, but not from a student who also types placeholders.
     if verdict.status == "wrong" and copied.is_round(answer):
         session.round_guesses.append(step)
@@ -129,7 +132,9 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         followed=(
             Followed(x.value, x.slips)
             for x in graph.followed(step)
-            if not x.slips or shows_work(x.value)
+            if (not x.slips or shows_work(x.value))
+            # A guessed formula such as K/(τs + 1) often leads to a guessed number such as 5.
+            and not (guessed and session.unexplained.intersection(x.slips))
         ),
         mistakes=_mistakes(graph, step, step.mistakes),
         close_mistakes=_mistakes(graph, step, [m for m in step.mistakes if m.close]),

@@ -228,8 +228,15 @@ def _with_arrays(point: dict[str, Any]) -> dict[str, Any]:
     return {name: np.array(x) if isinstance(x, list) else x for name, x in point.items()}
 
 
+def _from_pair(value: Any) -> Any:
+    """SciPy's (numerator, denominator) as a transfer function. Any other value is unchanged."""
+    if isinstance(value, tuple) and len(value) == 2 and 1 < np.size(value[1]) <= MAX_ORDER + 1:
+        return tf(*value)
+    return value
+
+
 def _read_transfer_function(value: Any, request: Request) -> Answer:
-    points = 1j * FREQUENCIES
+    value, points = _from_pair(value), 1j * FREQUENCIES
     if comes_from(value, "sympy") and hasattr(value, "to_expr"):
         value = value.to_expr()
     if comes_from(value, "control") or comes_from(value, "scipy"):
@@ -260,7 +267,7 @@ def _read_coefficients(value: Any, request: Request) -> Answer:
         value = as_function(value, list(point))(point)
     elif inspect.isfunction(value):
         value = value(s)
-    terms = (value if isinstance(value, TransferFunction) else tf(value))._terms
+    terms = (value if isinstance(value, TransferFunction) else tf(_from_pair(value)))._terms
     sides = [(coefficients(t.gain, t.zeros), coefficients(1.0, t.poles), t.delay) for t in terms]
     return to_numbers(
         [[*map(_padded, ratio), np.full(MAX_ORDER + 1, delay)] for *ratio, delay in sides]

@@ -186,3 +186,9 @@ def test_numbers_follow_the_students_own_curve_or_formula(hand_in):
     parts = hand_in(NAME, slips | later)
     assert [name for name in slips if parts[name].earned] == []
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_students_own_variable_called_data_does_not_stop_the_later_data_cells(hand_in):
+    answers = {"tau_8": "7\ndata = [10 / 7]", "K_12": "data[0]", "tau_12": "A_12 * K_12"}
+    parts = hand_in("problems-first-order", answers)
+    assert {parts[name].status for name in answers} == {"right"}

@@ -600,3 +600,26 @@ CHART, FEW = np.linspace(1, 2, 50), np.array([20.0, 1.0])
 def test_a_verdict_says_what_can_be_seen_and_no_more(name, value, said, unsaid):
     message = marked(pair, **{name: value})[name].message
     assert said in message and unsaid not in message, message
+
+
+@pytest.mark.parametrize(("before", "x", "earned"), [(7.5, -20.02, 1), (1, -20.02, 0), (1, -21, 1)])
+def test_a_guessers_round_number_does_not_follow_from_an_unexplained_answer(before, x, earned):
+    assert marked(squared, before=before, x=x, y=round(x) ** 2)["y"].earned == earned
+
+
+@pytest.mark.parametrize(("before", "earned"), [(7.5, 1), (1, 0)])
+def test_a_list_of_round_numbers_is_a_guess_as_one_round_number_is(before, earned):
+    def levels(working):
+        working.number(name="before", method="m")(lambda: 7.5)
+        working.number(name="x", method="m")(lambda: [3.26, 5.82])
+        working.number(name="y", method="m")(lambda x: 1.1 * x)
+
+    assert marked(levels, before=before, x=[3, 5], y=[3.3, 5.5])["y"].earned == earned
+
+
+@pytest.mark.parametrize(("pair", "earned"), [(([2], [6, 2]), 1), (([2], [6, 1]), 0), ((1, 3), 0)])
+def test_scipys_pair_of_coefficient_lists_is_a_transfer_function(pair, earned):
+    def lag(working):
+        working.transfer_function(name="G", method="m")(lambda: 1 / (3 * s + 1))
+
+    assert marked(lag, G=pair)["G"].earned == earned
