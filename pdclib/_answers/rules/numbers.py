@@ -171,6 +171,8 @@ class NumberRule(Rule):
             return f"It is too {'high' if answer > self.key else 'low'}."
         ratio = (answer - start) / (self.key - start)
         subject = "It" if self.offset is None else "Its change from the starting value"
+        if ratio == 0:  # no unit or factor can be the cause
+            return f"{subject} is zero, but it should not be."
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
         size = "large" if ratio > 1 else "small"

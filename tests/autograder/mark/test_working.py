@@ -623,3 +623,7 @@ def test_scipys_pair_of_coefficient_lists_is_a_transfer_function(pair, earned):
         working.transfer_function(name="G", method="m")(lambda: 1 / (3 * s + 1))
 
     assert marked(lag, G=pair)["G"].earned == earned
+
+
+def test_units_are_not_blamed_for_a_zero():
+    assert marked(squared, x=0)["x"].message.startswith("It is zero, but it should not be.")
