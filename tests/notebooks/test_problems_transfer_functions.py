@@ -157,3 +157,16 @@ def test_a_formula_from_a_chapter_or_the_library_does_not_earn_full_marks(hand_i
     assert [parts[name].status for name in later] == ["follow-through"] * 3
     # With a right formula, the insulated tank's lag shows no work on the loss.
     assert hand_in(NAME, {"tau_bare": 3.33})["tau_bare"].earned == 0
+
+
+def test_a_slip_in_the_tanks_pole_costs_nothing_more_in_the_bare_tank(hand_in):
+    answers = {
+        "feed_path": "lambda s, tau_F, K: 1 / tau_F / (s + 1 / tau_F - K)",
+        "air_path": "lambda s, tau_F, K, L: L / (s + 1 / tau_F - K + L)",
+    }
+    assert hand_in(NAME, answers)["air_path"].status == "follow-through"
+
+
+@pytest.mark.parametrize(("extra", "earned"), [(149 - 140, 1), (8, 0)])
+def test_the_extra_steam_may_be_the_difference_of_two_rounded_temperatures(hand_in, extra, earned):
+    assert hand_in(NAME, {"steam_extra": extra})["steam_extra"].earned == earned
