@@ -7,6 +7,8 @@
     python benchmarks/grading.py --scaling             # pdc alone, on 30 and on 300
 
 Run it on an otherwise idle machine. Times are those of whole commands, start-up included.
+`pdc grade` is over so soon that one slow moment of the machine can double its time. So it is run
+on six fresh copies of the class, half before nbgrader and half after, and the median counts.
 """
 
 import argparse
@@ -14,6 +16,7 @@ import json
 import os
 import random
 import shutil
+import statistics
 import subprocess
 import sys
 import sysconfig
@@ -35,6 +38,7 @@ from autograder.gradebook.read import automatic_marks
 ROOT = Path(__file__).parents[1]
 LAB = "lab2-part1"
 WANTED = 20  # times nbgrader's speed, on 30 submissions of LAB
+RUNS = 6  # of `pdc grade`
 ENVIRONMENT = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
 OWN_PLOT = """
 import matplotlib.pyplot as plt
@@ -107,6 +111,7 @@ def marks_and_plots(name: str, *folders: Path) -> tuple[dict[str, object], int, 
 
 def compare(work: Path, name: str, count: int, *, real_kernel: bool, two_nbgraders: bool) -> None:
     ours = make_class(work / "pdc", name, range(count))
+    spares = [shutil.copytree(ours, work / f"spare{n}") for n in range(RUNS - 1)]
     ways = {"pdc grade": [ours], "pdc grade, nothing changed": [ours]}
     if real_kernel:
         real = shutil.copytree(ours, work / "real")
@@ -123,10 +128,15 @@ def compare(work: Path, name: str, count: int, *, real_kernel: bool, two_nbgrade
 
     print(f"{count} submissions of {name}")
     times, found = {}, {}
+    runs = [timed([spares.pop()], "pdc", "grade", name)[0] for _ in range(RUNS // 2 - 1)]
     for way, folders in ways.items():
         command = ("pdc", "grade") if way.startswith("pdc") else ("nbgrader", "autograde")
         times[way] = timed(folders, *command, name)[0]
-        found[way] = _, kept, left_out = marks_and_plots(name, *folders)
+        found[way] = marks_and_plots(name, *folders)
+    runs += [times["pdc grade"], *(timed([each], "pdc", "grade", name)[0] for each in spares)]
+    times["pdc grade"] = statistics.median(runs)
+    print("Runs of pdc grade:", ", ".join(f"{seconds:.1f}" for seconds in runs), "s")
+    for way, (_, kept, left_out) in found.items():
         ratio = times[way] / times["pdc grade"]
         print(f"{way:28}{times[way]:7.1f} s{ratio:7.2f} times pdc grade", end="; ")
         print(f"{kept} plots kept, {left_out} supplied ones left out")
