@@ -39,6 +39,12 @@ class Session:
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
     round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
+    effort: int = 0  # answers that earned full marks, less those that look like guesses
+
+    @property
+    def mostly_guessing(self) -> bool:
+        """Whether a round number or a given value is likelier a guess than an honest slip."""
+        return self.guessing and self.effort < 0
 
     def mark_waiting(self) -> None:
         while self.waiting:
@@ -69,13 +75,19 @@ def mark_answer(session: Session, step: Step) -> None:
             value, right = rule.carry(answer, verdict.target), verdict.status == "right"
             own = Version(value, () if right else (step.name,))
             session.graph.set_own(step, step.key if same_value(value, rule.key) else own)
-    session.guessing |= empty and verdict.status == "wrong"
+    session.effort += verdict.share == 1
     if verdict.status == "wrong":
-        session.unexplained.add(step.name)
-    # A round number can be an honest slip, but not from a student who also types placeholders.
-    if verdict.status == "wrong" and copied.is_round(answer):
+        _note_unexplained(session, step, empty=empty, is_round=copied.is_round(answer))
+
+
+def _note_unexplained(session: Session, step: Step, *, empty: bool, is_round: bool) -> None:
+    """Count a wrong answer towards guessing, and follow no round one once that is a habit."""
+    session.unexplained.add(step.name)
+    session.guessing |= empty
+    session.effort -= empty or is_round
+    if is_round:
         session.round_guesses.append(step)
-    while session.guessing and session.round_guesses:
+    while session.mostly_guessing and session.round_guesses:
         session.graph.set_own(session.round_guesses.pop(), None)
 
 
@@ -88,9 +100,10 @@ def _may_be_followed(
     rule = rule_of(session, step)
     if not rule.keeps_the_point(answer) or (verdict.mistake and not verdict.mistake.follow):
         return False
-    # A gain of 1 can be an honest mistake, and so can giving the starting level as the final one,
-    # but not from a student who has been typing 1 all along.
-    if session.guessing and (empty or copied.given_value(session.tests, step, answer)):
+    # A gain of 1 can be an honest mistake, but not from a student who has been typing 1 all along.
+    if session.guessing and empty:
+        return False
+    if session.mostly_guessing and copied.given_value(session.tests, step, answer):
         return False
     if verdict.status == "wrong":
         with np.errstate(all="ignore"):
@@ -115,7 +128,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         return replace(part, expected=rule.expected, key=key), None, None
     repeated = copied.earlier_answer(graph, step, answer)
     given = copied.given_value(session.tests, step, answer)
-    guessed = session.guessing and copied.is_round(answer)  # no earlier slip is to blame
+    guessed = session.mostly_guessing and copied.is_round(answer)  # no earlier slip is to blame
 
     def shows_work(target: Any) -> bool:
         """Whether the answer can earn follow-through by being this target."""

@@ -54,7 +54,7 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
     least = min(found, float(f"{found:.2g}"))  # a display shows about two figures
     within, half_within = tuning.within, tuning.half_within or tuning.within
     share = 1.0 if least <= within else 0.5 if least <= half_within else 0.0
-    if share < 1 and session.guessing and set(values) <= {-1, 0, 1}:
+    if share < 1 and session.mostly_guessing and set(values) <= {-1, 0, 1}:
         share = 0.0  # from a student who has been typing 1 all along, this is no near miss
     status: Any = {1.0: "right", 0.5: "partial", 0.0: "wrong"}[share]
     size = f"{found:.3g}" if found >= within / 1000 else "practically zero"

@@ -627,3 +627,15 @@ def test_scipys_pair_of_coefficient_lists_is_a_transfer_function(pair, earned):
 
 def test_units_are_not_blamed_for_a_zero():
     assert marked(squared, x=0)["x"].message.startswith("It is zero, but it should not be.")
+
+
+def test_one_placeholder_among_honest_answers_does_not_make_a_round_slip_a_guess():
+    def tank(working):
+        for name in ("a", "b", "gain"):
+            working.number(name=name, method="m")(lambda: 7.5)
+        working.number(name="tau", method="m")(lambda: 3.33)
+        working.number(name="settled", method="m")(lambda tau: 4 * tau)
+
+    slips = {"gain": 1, "tau": 5, "settled": 20}
+    assert marked(tank, a=7.5, b=7.5, **slips)["settled"].status == "follow-through"
+    assert marked(tank, a=1, b=7.5, **slips)["settled"].earned == 0
