@@ -111,8 +111,12 @@ class DelayEquation:
         self._starts, self._middles, self._widths = np.ones((3, 64))
         self._starts[0], self._coefficients, self._count = -math.inf, np.zeros((64, _POINTS)), 1
         self._x, self._largest, first_step = np.zeros(len(self._A)), self._least(end), shortest
+        stops = self._arrivals(end)
+        # After the last arrival, go in whole delays as far as possible: see `_fed_back`.
+        if stops and (whole := math.floor((end - stops[-1]) / shortest - 1e-6)) > 0:
+            stops.append(stops[-1] + whole * shortest)
         with np.errstate(all="ignore"):
-            for start, stop in pairwise([*self._arrivals(end), end]):
+            for start, stop in pairwise([*stops, end]):
                 pieces = math.ceil((stop - start) / shortest - 1e-9)
                 for piece in range(pieces):
                     width = (stop - start) / pieces
