@@ -152,7 +152,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         mistakes=_mistakes(graph, step, step.mistakes),
         close_mistakes=_mistakes(graph, step, [m for m in step.mistakes if m.close]),
         later_mistakes=_later_mistakes(graph, step),
-        inherited=() if guessed else _inherited_mistakes(graph, step),
+        inherited=() if guessed else _inherited_mistakes(graph, step, session.charged),
         half_marks=step.stated and not (repeated or given),
     )
     if step.stated and verdict.mistake:
@@ -213,10 +213,15 @@ def _later_mistakes(graph: Graph, step: Step) -> Iterator[Mistake]:
             yield _mistake(known, version.value)
 
 
-def _inherited_mistakes(graph: Graph, step: Step) -> Iterator[Mistake]:
-    """Earlier steps' known mistakes, made here for the first time."""
+def _inherited_mistakes(graph: Graph, step: Step, charged: dict[str, str]) -> Iterator[Mistake]:
+    """Earlier steps' known mistakes, made here for the first time.
+
+    A student who has been told of one mistake in an earlier step is not told of another in it.
+    """
     for earlier in graph.ancestors(step, MISTAKE_GENERATIONS) if step.stated else ():
         for known in earlier.mistakes:
+            if charged.get(earlier.name, known.explanation) != known.explanation:
+                continue
             with suppress(*NO_RESULT):
                 graph.key(earlier.name)
                 wrong = _from_right_values(graph, earlier, known)

@@ -166,6 +166,12 @@ def curve(answer: Answer, span: tuple[float, float], times: Any = None) -> Reals
     if points.ndim != 2 or len(points) != 2:
         raise Unusable(_NOT_A_CURVE)
     start, end = span
+    last = points[0].max(initial=start)
+    if start < last < end - (end - start) / 8:
+        raise Unusable(
+            f"stops at t = {last:.3g}, but has to go on to t = {end:g}. Check the end time. If "
+            "an event such as an overflow stopped the run, check its inputs"
+        )
     points = points[:, (points[0] >= start) & (points[0] <= end)]
     gaps = np.diff([start, *np.unique(points[0]), end]) / (end - start)
     # A solver left to choose its own steps takes long ones once the response has nearly settled.

@@ -66,6 +66,10 @@ import pdclib as pdc
         ('x = "1/s"; check.transfer_function("x")', "✗ x should be a transfer function"),
         ('x = [0, 1], [0, 1]; check.curve("x", (0, 1))', "✗ x needs at least ten times"),
         (
+            'x = [np.linspace(0, 0.3, 99)] * 2; check.curve("x", (0, 1))',
+            "✗ x stops at t = 0.3, but has to go on to t = 1.",
+        ),
+        (
             'import sympy; x = sympy.S("Heaviside(t) + t"); check.curve("x", (0, 1))',
             "✓ x is a curve that covers t = 0 to 1, and goes from 1 to 2",
         ),

@@ -136,7 +136,8 @@ class CurveRule(Rule):
 
     def is_placeholder(self, answer: Reals) -> bool:
         t, y = answer
-        return bool(np.ptp(y) <= 1e-9 * abs(y).max() or np.allclose(y, 1 - np.exp(-t)))
+        flat = np.ptp(y) <= 1e-9 * abs(y).max()
+        return bool(flat or np.allclose(y, 1 - np.exp(-t)) or np.allclose(y, t))
 
     def is_reasonable(self, answer: Reals) -> bool:
         t, y = answer

@@ -140,7 +140,8 @@ class FormulaRule(Rule):
         if self._off(self._theirs(answer, points), self._values(target, points)) * self.rtol > 0.01:
             return ""
         return "It is right for this problem's numbers, but not for others. " + (
-            self._blame_notebook(answer) or "Write it in terms of its arguments alone."
+            self._blame_notebook(answer)
+            or "Check how each argument enters it, and that none has been replaced by its value."
         )
 
     def _notebook_values(self, answer: Formula) -> list[str]:

@@ -639,3 +639,35 @@ def test_one_placeholder_among_honest_answers_does_not_make_a_round_slip_a_guess
     slips = {"gain": 1, "tau": 5, "settled": 20}
     assert marked(tank, a=7.5, b=7.5, **slips)["settled"].status == "follow-through"
     assert marked(tank, a=1, b=7.5, **slips)["settled"].earned == 0
+
+
+def test_a_student_is_not_told_of_two_different_mistakes_in_one_earlier_answer():
+    def hidden(working):
+        @working.number(method="Read it.")
+        def x():
+            return 12.0
+
+        x.mistake("First slip.", 17.0)
+        x.mistake("Second slip.", 23.0)
+
+        @working.number(method="Triple it.")
+        def y(x):
+            return 3 * x
+
+    assert "Second slip." in marked(hidden, x=12.0, y=69.0)["y"].message
+    part = marked(hidden, x=17.0, y=69.0)["y"]
+    assert part.earned == 0 and "Second slip." not in part.message
+
+
+@pytest.mark.parametrize(("slope", "earned"), [(1.0, 0), (1.3, 1)])
+def test_a_curve_that_is_only_its_own_times_is_not_followed(slope, earned):
+    def hidden(working):
+        @working.curve((0, 250), times=np.linspace(0, 250, 251), method="Integrate.")
+        def y(t):
+            return t**2 / 400
+
+        @working.number(method="Read the curve.")
+        def t_level(y):
+            return y.crossing(37)
+
+    assert marked(hidden, y=slope * TIMES, t_level=37 / slope)["t_level"].earned == earned
