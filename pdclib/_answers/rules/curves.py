@@ -163,6 +163,10 @@ def _timing(t: Reals, theirs: Reals, wanted: Reals) -> str:
     if abs(begins - should_begin) > max(noticeable, abs(taken - needed)):
         when = "late" if begins > should_begin else "early"
         return f"It begins to move too {when}: check the delay."
+    # A curve that turns back can get half way sooner or later for many reasons, such as an
+    # input of the wrong size or at the wrong time. So it says nothing about the time constants.
+    if abs(np.diff(wanted)).sum() > 1.5 * abs(wanted[-1]):
+        return "Plot it, and check the model's constants and the size and time of each input."
     if abs(taken - needed) > 0.05 * needed:
         return f"It moves too {'slowly' if taken > needed else 'fast'}: check the time constants."
     return "Its shape on the way is off: plot it, and check the form of the model and the input."

@@ -371,6 +371,20 @@ def test_a_wrong_answer_is_diagnosed_and_the_method_is_named(name, value, said):
     assert "Method: " in part.message and part.message.endswith("See chapter 3.")
 
 
+def test_an_input_at_the_wrong_time_is_not_blamed_on_the_time_constants():
+    def level(second):
+        return pdc.response(
+            1 / (s + 2), pdc.inputs.impulse(1) + pdc.inputs.impulse(2, at=second), 3
+        )
+
+    def additions(working):
+        working.curve((0, 3), "ft", "min", name="H", method="m")(lambda: level(1))
+
+    part = marked(additions, H=level(2))["H"]
+    assert part.earned == 0 and "time of each input" in part.message
+    assert "time constants" not in part.message
+
+
 def test_keys_are_shared_only_between_students_with_the_same_data_and_files():
     def drawn(working):
         working.number(name="x", method="m")(lambda: V + np.random.default_rng().random())
