@@ -145,3 +145,15 @@ def test_margins_of_a_body_with_the_wrong_sign_are_followed(hand_in):
     }
     parts = hand_in("lab3", answers)
     assert [parts[name].earned for name in answers] == [0, 1, 1]
+
+
+def test_a_sluggish_loop_that_recovers_after_the_stated_run_is_followed(hand_in):
+    answers = {
+        "theta_fit": 108,
+        "simc_pi": "lambda K, tau, theta, tau_c:"
+        " (tau / K / (tau_c + theta), max(tau, 4 * (tau_c + theta)))",
+        "Kc_simc": 0.409,
+        "tau_I_simc": 864,
+        "t_protected": 5000,
+    }
+    assert hand_in("lab3", answers)["t_protected"].status == "follow-through"
