@@ -172,3 +172,11 @@ def test_zeros_follow_from_a_wrong_formula_and_misread_diagrams_together(hand_in
         "zeros": "[-80 / 155, -20 / 95, -20 / -25]",
     }
     assert hand_in("lab2-part3", answers)["zeros"].status == "follow-through"
+
+
+def test_a_dose_given_twice_is_named_and_its_peak_is_followed(hand_in):
+    # The antigen peaks at the dose plus k1² / (2 k2 k3), which is 32,821.
+    answers = {"eta_full": RUN.format("impulse(54000)", 0), "peak_full": 86800}
+    parts = hand_in("lab2-part3", answers)
+    assert "dose twice" in parts["eta_full"].message
+    assert [parts[name].earned for name in answers] == [0, 0.5]
