@@ -1,5 +1,6 @@
 """An explorer's sliders and live picture in the browser."""
 
+import base64
 import time
 from collections.abc import Callable
 from functools import partial
@@ -66,14 +67,17 @@ def publish_live(explorer: FrameSource, first: Frame) -> None:
     sends a slider's next position only when the kernel has finished with the last, so a fast drag
     skips positions and builds no backlog.
     """
+    # A picture that is written out as a "data:" address loads sooner than one sent as a file,
+    # which the page would have to hand to the browser's main process and then fetch back.
     image = widgets.Image(
-        format="png", width=WIDTH, layout={"max_width": "100%", "align_self": "flex-start"}
+        format="url", width=WIDTH, layout={"max_width": "100%", "align_self": "flex-start"}
     )
     text = widgets.HTML()
 
     def show_picture(frame: Frame) -> None:
         if frame.panels:
-            image.value = frame.png(scale=_SCALE, level=1)
+            png = frame.png(scale=_SCALE, level=1)
+            image.value = b"data:image/png;base64," + base64.b64encode(png)
             image.remove_class("pdc-stale")
         else:
             image.add_class("pdc-stale")

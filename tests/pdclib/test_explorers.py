@@ -1,3 +1,4 @@
+import base64
 import warnings
 from fractions import Fraction
 
@@ -36,7 +37,13 @@ class Live:
 
     def move(self, label, control=0):
         self.controls[control].label = label
-        return pixels(self.image.value)
+        return self.picture()
+
+    def picture(self):
+        assert self.image.format == "url"
+        kind, _, content = bytes(self.image.value).partition(b",")
+        assert kind == b"data:image/png;base64"
+        return pixels(base64.b64decode(content))
 
     def labels(self):
         return [label for label, _ in self.controls[0].options]
@@ -117,7 +124,7 @@ def test_an_integer_slider_gives_integers():
 def test_axes_hold_still_until_a_curve_would_be_cut_off():
     live = Live(pdc.explore, lambda K: lag(1, K), K=[1, 0.5, 0.01, 2, 1.9, 1e6])
     margin = np.s_[:, : 2 * 78]
-    home = pixels(live.image.value)[margin]
+    home = live.picture()[margin]
     assert (live.move("0.5")[margin] == home).all() and (live.move("0.01")[margin] == home).all()
     wider = live.move("2")[margin]
     assert (wider != home).any() and (live.move("1.9")[margin] == wider).all()
