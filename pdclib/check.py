@@ -180,7 +180,11 @@ def ready(*names: str) -> bool:
     namespace = _notebook()
     values = {name: namespace.get(name) for name in names}
     missing = [name for name, value in values.items() if functions.is_blank(value)]
-    foreign = [n for n, x in values.items() if functions.is_symbolic(x) or comes_from(x, "pint")]
+    foreign = [
+        name
+        for name, value in values.items()
+        if functions.is_symbolic(value) or functions.uses_sympy(value) or comes_from(value, "pint")
+    ]
     if missing:
         print(f"○ Answer {', '.join(missing)} above, then run this cell again.")
     elif foreign:

@@ -148,10 +148,12 @@ class Walk:
             return reply
         lost = self.losses.explain(name, reply)
         if (lost or reply.get("blank") is True) and (found := self.late.find(request, self.at)):
-            self.run.notes.append(
+            note = (
                 f"{name} was found in cell [{self.numbers[found[0]]}], below its self-check, "
                 "and was marked from there."
             )
+            if note not in self.run.notes:  # an answer may be asked for more than once
+                self.run.notes.append(note)
             return found[1]
         return {"problem": lost, "blank": False} if lost else reply
 

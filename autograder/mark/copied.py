@@ -44,11 +44,11 @@ def given_value(tests: Sequence[CodeType], step: Step, answer: Any) -> str:
     return next((name for name in equal if name in _names_in(tests[-1])), "")
 
 
-def is_round(answer: Any) -> bool:
-    """Whether the answer's numbers have one significant figure each, as most guesses do."""
+def is_round(answer: Any, figures: int = 1) -> bool:
+    """Whether the answer's numbers have no more significant figures. Most guesses have one."""
     if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
-        return all(is_round(float(x)) for x in answer.flat)
-    return isinstance(answer, float) and answer == float(f"{answer:.1g}")
+        return all(is_round(float(x), figures) for x in answer.flat)
+    return isinstance(answer, float) and answer == float(f"{answer:.{figures}g}")
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

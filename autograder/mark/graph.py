@@ -61,6 +61,7 @@ class Step:
     points: float = 0
     advice: str = ""  # the method and its chapter, for a student who missed it
     stated: bool = False  # it comes from `working`, so near misses and repeated slips are known
+    test: int = 0  # which of the notebook's hidden tests states it
     rule: Rule | None = None
     key: Version | None = None
     own: Version | None = None  # the student's answer, if later answers may build on it
@@ -137,6 +138,15 @@ class Graph:
             if not latest:
                 break
         return found[1:]
+
+    def siblings(self, step: Step) -> list[Step]:
+        """The other answers that the same test marks."""
+        answers = (each for each in self.steps.values() if each.stated and each.make_rule)
+        return [each for each in answers if each.test == step.test and each is not step]
+
+    def are_related(self, a: Step, b: Step) -> bool:
+        """Whether two answers belong to one problem: one test marks both, or they share working."""
+        return a.test == b.test or not {a, *self.ancestors(a)}.isdisjoint([b, *self.ancestors(b)])
 
     def versions(self, name: str) -> list[Version]:
         """The values that the student may have used for a quantity, the likeliest first.

@@ -1,6 +1,6 @@
 """Marking one notebook: the verdict on each answer, and which answers later ones may build on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,13 +9,10 @@ import numpy as np
 
 from autograder.common.job import Audit
 from autograder.common.results import Part
-from autograder.mark import copied
-from autograder.mark.graph import NO_RESULT, Graph, KnownMistake, Step, Version, same_value
-from pdclib._for_grader import Ask, Followed, Mistake, Rule, Unusable, Verdict, judge
+from autograder.mark import copied, known_mistakes
+from autograder.mark.graph import Graph, Step, Version, same_value
+from pdclib._for_grader import Ask, ChoiceRule, Followed, Mistake, Rule, Unusable, Verdict, judge
 from pdclib.given import Given
-
-MISTAKE_MIXES = 6  # how many mixes of earlier answers each known mistake is worked from
-MISTAKE_GENERATIONS = 2  # how far back an earlier question's mistake is looked for
 
 
 def given_data() -> dict[str, Any]:
@@ -39,6 +36,7 @@ class Session:
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
     round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
+    not_followed: set[str] = field(default_factory=set)  # too far off for marks to build on
     effort: int = 0  # answers that earned full marks, less those that look like guesses
 
     @property
@@ -63,12 +61,19 @@ def active() -> Session:
 def mark_answer(session: Session, step: Step) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
     part, answer, verdict = assess(session, step, session.ask)
+    if verdict and verdict.status == "wrong" and (other := _swapped_with(session, step)):
+        text = f"Your {step.name} and {other} are swapped: each is right for the other. Half marks."
+        verdict = Verdict("mistake", 0.5, text, verdict.target)
+        message = f"{text} {step.advice}"
+        part = replace(part, status="mistake", earned=step.points / 2, message=message)
     session.parts.append(part)
     if verdict is None:
         return
     rule = rule_of(session, step)
     empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
-    if _may_be_followed(session, step, answer, verdict, empty):
+    if not _may_be_followed(session, step, answer, verdict, empty):
+        session.not_followed.add(step.name)
+    else:
         if verdict.mistake is not None:
             session.charged[step.name] = verdict.mistake.explanation
         with suppress(Unusable), np.errstate(all="ignore"):
@@ -80,6 +85,27 @@ def mark_answer(session: Session, step: Step) -> None:
         _note_unexplained(session, step, empty=empty, is_round=copied.is_round(answer))
 
 
+def _swapped_with(session: Session, step: Step) -> str:
+    """The answer of the same test, if any, that has changed places with this one."""
+
+    def is_right_under_the_name_of(marked: Step, named: Step) -> bool:
+        def ask(request: dict[str, Any]) -> Any:
+            return session.ask(request | {"name": named.name})
+
+        verdict = assess(session, marked, ask)[2]
+        return verdict is not None and verdict.share == 1 and verdict.mistake is None
+
+    kind = type(step.rule)
+    for other in session.graph.siblings(step) if step.stated and kind is not ChoiceRule else ():
+        if (
+            type(rule_of(session, other)) is kind
+            and is_right_under_the_name_of(other, step)
+            and is_right_under_the_name_of(step, other)
+        ):
+            return other.name
+    return ""
+
+
 def _note_unexplained(session: Session, step: Step, *, empty: bool, is_round: bool) -> None:
     """Count a wrong answer towards guessing, and follow no round one once that is a habit."""
     session.unexplained.add(step.name)
@@ -88,7 +114,9 @@ def _note_unexplained(session: Session, step: Step, *, empty: bool, is_round: bo
     if is_round:
         session.round_guesses.append(step)
     while session.mostly_guessing and session.round_guesses:
-        session.graph.set_own(session.round_guesses.pop(), None)
+        guess = session.round_guesses.pop()
+        session.graph.set_own(guess, None)
+        session.not_followed.add(guess.name)
 
 
 def _may_be_followed(
@@ -129,6 +157,12 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     repeated = copied.earlier_answer(graph, step, answer)
     given = copied.given_value(session.tests, step, answer)
     guessed = session.mostly_guessing and copied.is_round(answer)  # no earlier slip is to blame
+    copies = guessed or bool(given)
+    # After a slip that nothing explains there are many values to be near to, and one with a figure
+    # or two would often be near one of them by chance.
+    rough = copied.is_round(answer, 2) and any(
+        earlier.name in session.unexplained for earlier in graph.ancestors(step)
+    )
 
     def shows_work(target: Any) -> bool:
         """Whether the answer can earn follow-through by being this target."""
@@ -146,22 +180,32 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
             Followed(x.value, x.slips)
             for x in graph.followed(step)
             if (not x.slips or shows_work(x.value))
-            # A guessed formula such as K/(τs + 1) often leads to a guessed number such as 5.
-            and not (guessed and session.unexplained.intersection(x.slips))
+            # A guessed formula such as K/(τs + 1) often leads to a given value or a round one.
+            and not (copies and session.unexplained.intersection(x.slips))
         ),
-        mistakes=_mistakes(graph, step, step.mistakes),
-        close_mistakes=_mistakes(graph, step, [m for m in step.mistakes if m.close]),
-        later_mistakes=_later_mistakes(graph, step),
-        inherited=() if guessed else _inherited_mistakes(graph, step, session.charged),
+        mistakes=known_mistakes.from_the_key(graph, step, step.mistakes),
+        close_mistakes=known_mistakes.from_the_key(
+            graph, step, [m for m in step.mistakes if m.close]
+        ),
+        later_mistakes=(
+            replace(m, keeps=0) if rough else m for m in known_mistakes.after_a_slip(graph, step)
+        ),
+        inherited=() if guessed else known_mistakes.inherited(graph, step, session.charged),
         half_marks=step.stated and not (repeated or given),
+        near_to_key_only=rough,
+        not_followed=[name for name in _needs(step) if name in session.not_followed],
     )
     if step.stated and verdict.mistake:
-        first = _charged_for(session, step, verdict.mistake)
+        first = _charged_for(session, step, verdict.mistake, answer)
         if first and shows_work(verdict.target):
             message = f"This is the same slip as in {first}, and it costs marks only once."
             verdict = replace(verdict, status="follow-through", share=1, message=message)
-        elif rule.is_placeholder(answer):
+        elif rule.is_placeholder(answer) or repeated:
             verdict = replace(verdict, share=0)
+        if verdict.share < 1 and copied.is_round(answer) and not same_value(answer, verdict.target):
+            verdict = replace(
+                verdict, message=f"One slip gives about this value. {verdict.message}"
+            )
     message = verdict.message + " Half marks." * (verdict.status == "partial")
     if verdict.status == "wrong" and given and not rule.is_placeholder(answer):
         message = f"That is the given value of {given}, and this question asks for something else."
@@ -181,53 +225,31 @@ def unusable(name: str, problem: Unusable, points: float, advice: str) -> Part:
     return Part(name, status, 0.0, points, f"{name} {problem}. {advice}".strip())
 
 
-def _charged_for(session: Session, step: Step, mistake: Mistake) -> str:
-    """The earlier answer, if any, in which this answer's mistake has already cost marks."""
-    names = (earlier.name for earlier in session.graph.ancestors(step) if mistake.follow)
-    return next((name for name in names if session.charged.get(name) == mistake.explanation), "")
+def _charged_for(session: Session, step: Step, mistake: Mistake, answer: Any) -> str:
+    """The answer to the same problem, if any, in which this mistake has already cost marks."""
+    graph = session.graph
+    for name, explanation in session.charged.items() if mistake.follow else ():
+        earlier = graph[name]
+        if explanation == mistake.explanation and (
+            earlier in graph.ancestors(step)
+            or (
+                graph.are_related(earlier, step)
+                and not _may_be_chance(session, step, earlier, answer, mistake)
+            )
+        ):
+            return name
+    return ""
 
 
-def _mistake(known: KnownMistake, value: Any) -> Mistake:
-    return Mistake(value, known.explanation, known.keeps, known.follow)
+def _may_be_chance(
+    session: Session, step: Step, earlier: Step, answer: Any, mistake: Mistake
+) -> bool:
+    """Whether an answer could share an earlier one's mistake without any working of its own."""
+    if isinstance(step.rule, ChoiceRule) or copied.given_value(session.tests, step, answer):
+        return True
+    is_the_same = earlier.own is not None and same_value(answer, earlier.own.value)
+    return copied.is_round(answer) and (is_the_same or not same_value(answer, mistake.value))
 
 
-def _from_right_values(graph: Graph, step: Step, known: KnownMistake) -> Version | None:
-    with suppress(*NO_RESULT):  # `pdc check` reports a mistake that cannot be worked out
-        for name in known.recipe.needs:
-            graph.key(name)
-        inputs = [graph[name].key for name in known.recipe.needs]
-        return graph.result(step, known.recipe, [*filter(None, inputs)])
-    return None
-
-
-def _mistakes(graph: Graph, step: Step, listed: list[KnownMistake]) -> Iterator[Mistake]:
-    for known in listed:
-        if version := _from_right_values(graph, step, known):
-            yield _mistake(known, version.value)
-
-
-def _later_mistakes(graph: Graph, step: Step) -> Iterator[Mistake]:
-    """The step's known mistakes, made after a slip in an earlier answer."""
-    for known in step.mistakes:
-        for version in graph.worked(step, known.recipe, MISTAKE_MIXES):
-            yield _mistake(known, version.value)
-
-
-def _inherited_mistakes(graph: Graph, step: Step, charged: dict[str, str]) -> Iterator[Mistake]:
-    """Earlier steps' known mistakes, made here for the first time.
-
-    A student who has been told of one mistake in an earlier step is not told of another in it.
-    """
-    for earlier in graph.ancestors(step, MISTAKE_GENERATIONS) if step.stated else ():
-        for known in earlier.mistakes:
-            if charged.get(earlier.name, known.explanation) != known.explanation:
-                continue
-            with suppress(*NO_RESULT):
-                graph.key(earlier.name)
-                wrong = _from_right_values(graph, earlier, known)
-                version = wrong and graph.with_value(step, earlier, wrong)
-                if version and version is not step.key:
-                    text = f"This is what a slip in {earlier.name} leads to. About that slip: "
-                    if earlier.own is not None and not earlier.own.slips:
-                        text = f"Your {earlier.name} is right, but this fits a wrong one: "
-                    yield Mistake(version.value, text + known.explanation, 0, known.follow)
+def _needs(step: Step) -> tuple[str, ...]:
+    return step.recipe.needs if step.recipe else ()

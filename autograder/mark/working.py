@@ -293,7 +293,7 @@ class Working:
         def decorate(function: Function) -> Stated:
             name = options.get("name", function.__name__)
             step = Step(name, recipe_of(function), partial(make_rule, name), stated=True)
-            step.points = options.get("points", 1)
+            step.points, step.test = options.get("points", 1), len(self._session.tests)
             step.advice = self._advice(method, options.get("chapter"))
             self._session.graph.add(step)
             self._session.waiting.append(partial(mark_and_audit, self._session, step))

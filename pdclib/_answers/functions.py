@@ -92,6 +92,14 @@ def _substitute(expression: Any, point: dict[str, Any]) -> Any:
     return expression.doit().xreplace(values).evalf()
 
 
+def uses_sympy(function: Any) -> bool:
+    """Whether a function takes its result from a SymPy expression in the notebook."""
+    if not inspect.isfunction(function):
+        return False
+    values = (function.__globals__.get(name) for name in _global_names(function.__code__))
+    return any(map(is_symbolic, values))
+
+
 def notebook_values(function: Any, takes_arrays: bool) -> list[str]:
     """The notebook's numbers and models that a function reads, itself or through its helpers.
 

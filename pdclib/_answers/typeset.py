@@ -2,6 +2,7 @@
 
 import io
 import operator
+import sys
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from typing import Any
@@ -29,7 +30,8 @@ def formula_latex(value: Any, names: list[str]) -> str:
     """The formula, or nothing if the function cannot work with symbols, as when it has an `if`."""
     import sympy
 
-    quiet = io.StringIO()
+    # SciPy's solvers hand an error to this hook before they raise it, and IPython's would show it.
+    quiet, hook, sys.excepthook = io.StringIO(), sys.excepthook, lambda *error: None
     try:
         with redirect_stdout(quiet), redirect_stderr(quiet):
             if not (is_expression(value) or is_symbolic(value)):
@@ -37,6 +39,8 @@ def formula_latex(value: Any, names: list[str]) -> str:
             text = str(sympy.latex(_expression(value), mul_symbol=r"\,"))
     except (Exception, SystemExit):
         return ""
+    finally:
+        sys.excepthook = hook
     return text if len(text) <= LONGEST else ""
 
 

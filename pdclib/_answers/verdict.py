@@ -1,6 +1,6 @@
 """The verdict on one answer: right, right by follow-through, a known mistake, near, or wrong."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -52,13 +52,16 @@ def judge(
     later_mistakes: Iterable[Mistake] = (),
     inherited: Iterable[Mistake] = (),
     half_marks: bool = True,
+    near_to_key_only: bool = False,
+    not_followed: Sequence[str] = (),
 ) -> Verdict:
     """Judge an answer that `rule.read` returned.
 
     `close_mistakes` may lie inside the tolerance, and count if the answer is much nearer to them.
     `later_mistakes` are the known mistakes worked from the student's own earlier answers, and
     `inherited` are earlier questions' mistakes carried into this one. All may be generators: they
-    are used only as far as the verdict needs.
+    are used only as far as the verdict needs. `not_followed` names the student's earlier answers
+    that this one needs, but that were too far off to be used.
     """
     with np.errstate(all="ignore"):
         if rule.matches(answer, rule.key):
@@ -76,13 +79,14 @@ def judge(
             if _holds(rule.matches, answer, target.value):
                 return _credit(target)
             targets += [target][: LOOSE_TARGETS - len(targets)]
-        if made := list(_made(rule, answer, mistakes)) or _first(rule, answer, later_mistakes):
+        if made := list(_made(rule, answer, mistakes)) or _nearest(rule, answer, later_mistakes):
             return _explain(made)
         carried = _first(rule, answer, inherited)
         if not (
             carried and _holds(lambda a, b: rule.miss(a, b) <= EXACT, answer, carried[0].value)
         ):
-            verdict = _loosely(rule, answer, targets, half_marks)
+            near = targets[:1] if near_to_key_only else targets
+            verdict = _loosely(rule, answer, targets, near * half_marks)
             if verdict is not None:
                 return verdict
         if carried:
@@ -91,19 +95,23 @@ def judge(
             if text := _holds(rule.slip, answer, target.value):
                 return Verdict("mistake", 0, text, target.value)
         message = rule.diagnose(answer)
-        if slips := next((target.slips for target in targets if target.slips), None):
+        if not_followed:
+            message += f" It cannot earn marks by following from your {joined(not_followed)}."
+        elif slips := next((target.slips for target in targets if target.slips), None):
             message += f" It does not follow from your own {joined(slips)} either."
         return Verdict("wrong", 0, message, rule.key)
 
 
-def _loosely(rule: Rule, answer: Any, targets: list[Followed], half_marks: bool) -> Verdict | None:
-    """Full marks for honest rounding, and half for a near miss. A placeholder is neither."""
+def _loosely(
+    rule: Rule, answer: Any, targets: list[Followed], near: list[Followed]
+) -> Verdict | None:
+    """Full marks for honest rounding, and half for narrowly missing one of `near`."""
     if rule.is_placeholder(answer):
         return None
     for target in targets:
         if _holds(rule.is_rounded, answer, target.value):
             return _credit(target)
-    for target in targets if half_marks else ():
+    for target in near:
         if text := _holds(rule.near_miss, answer, target.value):
             return Verdict("partial", 0.5, text, target.value)
     return None
@@ -127,6 +135,10 @@ def _made(rule: Rule, answer: Any, mistakes: Iterable[Mistake]) -> Iterator[Mist
 
 def _first(rule: Rule, answer: Any, mistakes: Iterable[Mistake]) -> list[Mistake]:
     return list(islice(_made(rule, answer, mistakes), 1))
+
+
+def _nearest(rule: Rule, answer: Any, mistakes: Iterable[Mistake]) -> list[Mistake]:
+    return sorted(_made(rule, answer, mistakes), key=lambda m: rule.miss(answer, m.value))[:1]
 
 
 def _credit(target: Followed) -> Verdict:

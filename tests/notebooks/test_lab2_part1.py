@@ -108,6 +108,20 @@ def test_the_response_follows_the_model_or_the_final_value(hand_in, slip, later)
     assert [name for name in later if parts[name].status != "follow-through"] == []
 
 
+def test_adding_the_change_to_the_feed_costs_marks_once(hand_in):
+    slipped = {"CA_final": 99.434, "CA_at_tau": 95.96, "CA_step": "CAf + 10 * pdc.step(G, t_step)"}
+    model = {"CA_ss": 84.906, "K": 0.9434, "tau": 37.74, "G": "K / (tau * s + 1)"}
+    parts = hand_in("lab2-part1", model | slipped)
+    assert [parts[name].earned for name in slipped] == [0, 1, 2]
+    assert "not to the feed's" in parts["CA_final"].message
+
+
+def test_a_drum_that_drains_by_itself_is_named(hand_in):
+    answer = {"controlled_drum": "lambda s, Ac, Kc: 1 / (Ac * s + 1 + Kc)"}
+    part = hand_in("lab2-part1", answer)["controlled_drum"]
+    assert part.earned == 1 and "Where did the 1 come from?" in part.message
+
+
 def test_the_same_number_everywhere_earns_nothing(hand_in):
     lazy = dict.fromkeys(["CA_final", "CA_at_tau", "CA_max"], 84.906)
     lazy["CA_step"] = "(t_step, 84.906 + 0 * t_step)"

@@ -83,7 +83,14 @@ def test_leaving_out_the_reaction_costs_its_marks_once(hand_in):
     assert parts["pair_model"].earned == 0
     assert {parts[name].status for name in later} == {"follow-through"}
     parts = hand_in("lab2-part2", later | {"pair_model": OTHERS["pair_model"]})
-    assert {(parts[name].status, parts[name].earned) for name in later} == {("mistake", 0)}
+    # Beside a right model these are new slips: one in the gains, and one in the time constants.
+    assert [name for name in later if not parts[name].earned] == ["K1", "tau1", "K2"]
+    assert "same slip as in tau1" in parts["tau2"].message
+
+
+def test_a_fall_after_the_end_of_the_curve_is_followed(hand_in):
+    answers = {"step_sway": "lambda t, K, gamma: K * (np.cosh(t / gamma) - 1)", "t_fall": 19.26}
+    assert hand_in("lab2-part2", answers)["t_fall"].status == "follow-through"
 
 
 def test_nothing_follows_from_a_body_that_cannot_fall(hand_in):

@@ -78,7 +78,10 @@ def test_known_mistakes_are_recognised(hand_in):
         ),
         "dose_gain": (f"lambda {POINT}: k2 * k3**2 * xi1s", "multiplies"),
     }
-    parts = hand_in("lab2-part3", {name: value for name, (value, _) in explanations.items()})
+    answers = {name: value for name, (value, _) in explanations.items()}
+    # This has the same slip as antibody_full, so it goes in a copy of its own.
+    alone = hand_in("lab2-part3", {"eta_vacc": answers.pop("eta_vacc")})["eta_vacc"]
+    parts = hand_in("lab2-part3", answers) | {"eta_vacc": alone}
     for name, (_, words) in explanations.items():
         assert parts[name].status == "mistake"
         assert parts[name].earned < parts[name].points
@@ -102,10 +105,11 @@ def test_the_zero_follows_from_a_wrong_model(hand_in):
         assert parts["dose_zero"].status == status
 
 
-def test_a_constant_feed_keeps_half_in_the_later_runs(hand_in):
+def test_a_constant_feed_in_the_later_runs_costs_half_of_one_answer(hand_in):
     answers = {"worst_full": -43900, "peak_full": 52600, "peak_vacc": 5740, "t_well_vacc": 9.74}
     parts = hand_in("lab2-part3", answers)
-    assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0.25)}
+    assert [parts[name].earned for name in answers] == [0.25, 0.5, 0.5, 0.5]
+    assert "same slip as in worst_full" in parts["t_well_vacc"].message
 
 
 def test_measurements_follow_the_students_own_models(hand_in):

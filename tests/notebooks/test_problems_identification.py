@@ -107,14 +107,15 @@ def test_readings_from_the_nearest_samples_pass(hand_in):
 def test_known_mistakes_are_refused_and_recognised(hand_in):
     parts = hand_in(NAME, MISTAKES)
     verdicts = {name: (parts[name].status, parts[name].earned) for name in MISTAKES}
-    wrong_clock = dict.fromkeys(["theta_heater", "t63_heater", "t35_column"], ("mistake", 0.5))
+    wrong_clock = dict.fromkeys(["theta_heater", "t35_column"], ("mistake", 0.5))
+    wrong_clock["t63_heater"] = ("follow-through", 1)  # the same slip, on the same record
     assert verdicts == dict.fromkeys(MISTAKES, ("mistake", 0)) | wrong_clock
 
 
-def test_a_slip_in_the_clock_costs_half_of_each_reading(hand_in):
+def test_a_slip_in_the_clock_costs_half_of_one_reading(hand_in):
     answers = {"t35_column": 19.3, "t85_column": 29.9, "tau_sk": 7.1, "theta_sk": 16.4}
     parts = hand_in(NAME, answers)
-    assert [parts[name].earned for name in answers] == [0.5, 0.5, 1, 1]
+    assert [parts[name].earned for name in answers] == [0.5, 1, 1, 1]
 
 
 def test_fits_follow_from_the_students_own_fraction_and_model(hand_in):

@@ -80,6 +80,10 @@ import pdclib as pdc
         ),
         ('def x(a): "Doc."\ny = 1; assert not check.ready("x", "y", "z")', "○ Answer x, z above"),
         ('import sympy; x = sympy.Symbol("t"); assert not check.ready("x")', "SymPy and Pint"),
+        (
+            'from sympy import abc\nX = abc.a\nx = lambda a: X.subs(X, a)\ncheck.ready("x")',
+            "SymPy and Pint",
+        ),
         ('def x(a): return 2\nprint(check.ready("x"))', "True"),
     ],
 )
@@ -167,3 +171,14 @@ def test_personal_numbers_differ_and_stay_on_their_grid():
 def test_the_library_does_not_import_the_grader():
     program = "import pdclib, sys; print('autograder' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
+
+
+def test_typesetting_a_formula_that_calls_a_solver_shows_no_error(monkeypatch):
+    from scipy.optimize import fsolve
+
+    from pdclib._answers.typeset import formula_latex
+
+    shown = []
+    monkeypatch.setattr("sys.excepthook", lambda *error: shown.append(error))
+    assert formula_latex(lambda a: fsolve(lambda x: x**3 - a, 1.0)[0], ["a"]) == ""
+    assert shown == []

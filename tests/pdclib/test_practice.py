@@ -57,7 +57,7 @@ def test_right_answers_in_many_spellings(answer, texts):
         (TIME, "9^9^9^9", "cannot be worked out"),
         (TIME, "1 m^9^9^9^9", "not a unit"),
         (TIME, "1" * 400, "longer than 300"),
-        (LAGS, "0.5, 8", "reverse order"),
+        (LAGS, "0.5, 8", "wrong order"),
         (LAGS, "8", "should be 2 numbers"),
         (STEP, "K(1-exp(-t/T))", "“T”, which is not known here. Use only t, K, tau"),
         (STEP, "K(1-exp(-t/tau)", "bracket"),

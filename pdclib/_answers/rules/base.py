@@ -1,7 +1,8 @@
 """What every kind of answer has to provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice, permutations
 from typing import Any
 
 import numpy as np
@@ -119,6 +120,13 @@ def how_they_miss(values: Any, key: Any) -> str:
     }
     found = [text for text, where in kinds.items() if where.any()]
     return joined([f"{'all' if len(found) == 1 else 'some'} {text}" for text in found])
+
+
+def reorderings(values: Any) -> Iterator[Any]:
+    """A short list of values in each other order. The list runs along the last axis."""
+    count = np.shape(values)[-1]
+    orders = islice(permutations(range(count)), 1, None) if count <= 4 else ()
+    return (values[..., list(order)] for order in orders)
 
 
 def zero_margin(values: Any) -> Any:

@@ -162,7 +162,7 @@ def _timing(t: Reals, theirs: Reals, wanted: Reals) -> str:
     noticeable = max(np.diff(t).max(), 0.1 * needed)
     if abs(begins - should_begin) > max(noticeable, abs(taken - needed)):
         when = "late" if begins > should_begin else "early"
-        return f"It begins to move too {when}: check the delay."
+        return f"It begins to move too {when}: check when the input acts, and any delay."
     # A curve that turns back can get half way sooner or later for many reasons, such as an
     # input of the wrong size or at the wrong time. So it says nothing about the time constants.
     if abs(np.diff(wanted)).sum() > 1.5 * abs(wanted[-1]):

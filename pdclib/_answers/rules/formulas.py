@@ -12,7 +12,15 @@ import numpy as np
 from pdclib._answers import reading
 from pdclib._answers.plain_numbers import Reals, Unusable
 from pdclib._answers.reading import Ask
-from pdclib._answers.rules.base import Rule, comparable, how_they_miss, joined, listed, worst
+from pdclib._answers.rules.base import (
+    Rule,
+    comparable,
+    how_they_miss,
+    joined,
+    listed,
+    reorderings,
+    worst,
+)
 from pdclib.transfer import s
 
 POINTS = 8
@@ -129,6 +137,9 @@ class FormulaRule(Rule):
         return bool(exact and abs(factor - 1) <= ROUNDED_FACTOR)
 
     def near_miss(self, answer: Formula, target: Any) -> str:
+        goal = self._goal(target)
+        if goal.ndim == 2 and any(self._off(x, goal) <= 1 for x in reorderings(answer.values)):
+            return "The results are right, but in the wrong order."
         if self.miss(answer, target) * self.rtol <= NEAR:
             return "Close, but not exact. Look for a rounded constant, or a term left out."
         if target is not self.key or not self.actual:
@@ -181,7 +192,7 @@ class FormulaRule(Rule):
         if wanted.ndim == 2 and wanted.shape[1] <= 6 and right.all(axis=0).any():
             off = [str(n) for n in np.flatnonzero(~right.all(axis=0)) + 1]
             seen.append(f"Of its {wanted.shape[1]} results, check number {joined(off)}.")
-        elif right.reshape(POINTS, -1).all(axis=1).any():
+        elif _is_right_somewhere(values, wanted, right):
             seen.append("It is right for some values of its arguments, but not in every case.")
         with suppress(Unusable):
             seen += self._faulty_arguments(answer)
@@ -189,8 +200,8 @@ class FormulaRule(Rule):
             return "It is only a placeholder: it does not work anything out from its arguments."
         return " ".join(seen) or (
             f"Of the values that it gave, {how_they_miss(values[~right], wanted[~right])}. Check "
-            "its units, and try a case whose answer you know, such as a very small or very large "
-            "argument."
+            "its brackets, signs and units. Then try a case whose answer you know, such as a very "
+            "small or very large argument."
         )
 
     def _probe(self, answer: Formula) -> list[tuple[str, Reals, Reals]]:
@@ -223,7 +234,9 @@ class FormulaRule(Rule):
         if needless:
             return [f"It depends on {joined(needless)}, but it should not."]
         if 0 < len(misused) < len(self.variables):
-            return [f"Check how it depends on {joined(misused)}."]
+            return [
+                f"Check how it depends on {joined(misused)}, with the brackets and signs there."
+            ]
         return []
 
     def is_placeholder(self, answer: Formula) -> bool:
@@ -239,10 +252,10 @@ class FormulaRule(Rule):
         )
 
     def is_reasonable(self, answer: Formula) -> bool:
-        """A real attempt uses most of the arguments that matter."""
+        """A real attempt uses most of the arguments that matter, and leaves out at most one."""
         with suppress(Unusable):
             used = [_moves(theirs) for _, theirs, wanted in self._probe(answer) if _moves(wanted)]
-            return 2 * sum(used) > len(used)
+            return 2 * sum(used) > len(used) and used.count(False) <= 1
         return False
 
     def carry(self, answer: Formula, target: Any) -> Callable[..., Any]:
@@ -291,6 +304,12 @@ class FormulaRule(Rule):
 
         widened.__signature__ = inspect.signature(self.key)  # type: ignore[attr-defined]
         return widened
+
+
+def _is_right_somewhere(values: Reals, wanted: Reals, right: Any) -> bool:
+    """Whether all is right at some point. A value that has merely died away to zero is not."""
+    died_away = (wanted == 0) & (values != 0)
+    return bool((right & ~died_away).reshape(POINTS, -1).all(axis=1).any())
 
 
 def _moves(pair: Reals) -> bool:

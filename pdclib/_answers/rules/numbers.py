@@ -17,6 +17,7 @@ from pdclib._answers.rules.base import (
     how_they_miss,
     joined,
     listed,
+    reorderings,
     worst,
     zero_margin,
 )
@@ -126,6 +127,8 @@ class NumberRule(Rule):
         return all(any(x == float(f"{y:.{n}g}") for n in range(3, 13)) for x, y in pairs)
 
     def near_miss(self, answer: Any, target: Any) -> str:
+        if self.values.ndim == 1 and any(self.matches(x, target) for x in reorderings(answer)):
+            return "The values are right, but in the wrong order."
         change = self._change(target)
         beyond = NEAR * change
         if self.stated or self.offset is not None:
@@ -134,7 +137,7 @@ class NumberRule(Rule):
             return ""
         return (
             "Close, but not close enough. Carry more figures through your working, "
-            "or read the value more finely."
+            "or read the value more finely. If you did, look for a small slip in the method."
         )
 
     def slip(self, answer: Any, target: Any) -> str:
@@ -178,7 +181,7 @@ class NumberRule(Rule):
         size = "large" if ratio > 1 else "small"
         size += " in size" * (self.key < start)  # or else "too small" could mean too negative
         if abs(ratio - 1) < 2 * MOST_ROUNDING:
-            return f"{subject} is a little too {size}. Carry more figures, and check each term."
+            return f"{subject} is a little too {size}. Check each term, and how you rounded."
         if 1 / 3 < ratio < 3:
             return f"{subject} is too {size}, by more than rounding can explain."
         return f"{subject} is far too {size}. Check the units, and look for a missing factor."
@@ -188,7 +191,7 @@ class NumberRule(Rule):
         if off.all():
             ratios = answer / self.values
             if answer.any() and np.allclose(ratios, ratios.flat[0], rtol=2 * ROUNDING, atol=0):
-                return "Every value is off by the same factor."
+                return "Every value is off by about the same factor."
             return f"None of the values is right: {how_they_miss(answer, self.values)}."
         if off.sum() > 4:
             return f"{off.sum()} of the {off.size} values are off."

@@ -71,6 +71,10 @@ class RootsRule(Rule):
                 f"There are too {'many' if answer.size > self.key.size else 'few'} roots. A "
                 "polynomial has as many as its degree; list a repeated root each time it occurs."
             )
+        if self.key.all() and answer.all():
+            factor = abs(answer).sum() / abs(self.key).sum()
+            if answer.size > 1 and self.matches(answer / factor, self.key):
+                return "Every root is off by the same factor. Check what you divide by."
         right = sum(miss <= 1 for miss in root_misses(answer, self.key, self.rtol))
         count = f"{right} of the {answer.size} roots match" if right else "No root is right"
         return f"{count}. Put each back into the polynomial to see whether it gives zero."

@@ -1,25 +1,20 @@
 """Keys, follow-through, mistakes and diagnoses that derive from one statement of the working."""
 
-import json
-
 import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from working_support import DATA, marked
 
 import pdclib as pdc
-from autograder import mark
 from autograder.common.job import Audit
 from autograder.mark import session
 from pdclib import s
-from pdclib._answers import reading
 
 # Hidden tests get these from the given data. They are here for the linter and for the answers.
-DATA = {"F": 0.5, "V": 20.0, "k": 0.0015, "CAf": 90.0}
 F, V, k, CAf = DATA.values()
-UNITS = {"F": "m³/ksec", "V": "m³", "CAf": "mol/m³"}
 TIMES = np.linspace(0, 250, 251)
 
 
@@ -27,22 +22,6 @@ TIMES = np.linspace(0, 250, 251)
 def no_session(monkeypatch):
     monkeypatch.setattr(session, "current", None)
     monkeypatch.setattr(pdc.Given, "_latest", None)
-
-
-def marked(*tests, audit=None, files=None, data=DATA, **answers):
-    """Each answer's verdict. Requests and replies pass through JSON, as between processes."""
-
-    def ask(request):
-        return json.loads(json.dumps(reading.read(answers, json.loads(json.dumps(request)))))
-
-    source = pdc.Given("lab")
-    for name, value in data.items():
-        source.number(name, value, UNITS.get(name, ""))
-    session.current, parts = session.Session(ask, audit, files), {}
-    for test in tests:
-        mark.run(test)
-        parts |= {part.name: part for part in session.current.parts}
-    return parts
 
 
 def model(working):
@@ -353,7 +332,7 @@ def rising(start=84.906, change=9.434, tau=37.74, delay=0):
         ("CA_50", 6.93, "deviation"),
         ("time_constant", lambda F, k, V: 3 * V / (F + k * V), "constant factor"),
         ("time_constant", lambda F, k, V: 20 / (F + k * 20), "does not depend on V"),
-        ("time_constant", lambda F, k, V: V * F / (F + k * V), "how it depends on F."),
+        ("time_constant", lambda F, k, V: V * F / (F + k * V), "how it depends on F,"),
         ("CA_step", rising(start=80), "whole curve is too low"),
         ("CA_step", rising(change=5), "moves too little"),
         ("CA_step", rising(change=-9.4), "the wrong way"),
@@ -562,7 +541,7 @@ def test_a_round_number_is_followed_unless_the_student_types_placeholders(before
 def test_an_earlier_step_is_blamed_neither_for_a_guess_nor_when_it_was_right():
     assert "Slip." not in marked(squared, before=1, y=5000)["y"].message
     message = marked(squared, x=-62.6, y=5000)["y"].message
-    assert message.startswith("Your x is right, but") and "Slip." in message
+    assert "the x that you handed in is right" in message and "Slip." in message
 
 
 def test_a_negative_answer_is_too_small_in_size():

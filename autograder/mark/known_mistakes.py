@@ -1,0 +1,59 @@
+"""The values that an author's known mistakes lead to, for one student."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from autograder.mark.graph import NO_RESULT, Graph, KnownMistake, Step, Version
+from pdclib._for_grader import Mistake
+
+MISTAKE_MIXES = 6  # how many mixes of earlier answers each known mistake is worked from
+MISTAKE_GENERATIONS = 2  # how far back an earlier question's mistake is looked for
+
+
+def _mistake(known: KnownMistake, value: Any) -> Mistake:
+    return Mistake(value, known.explanation, known.keeps, known.follow)
+
+
+def _from_right_values(graph: Graph, step: Step, known: KnownMistake) -> Version | None:
+    with suppress(*NO_RESULT):  # `pdc check` reports a mistake that cannot be worked out
+        for name in known.recipe.needs:
+            graph.key(name)
+        inputs = [graph[name].key for name in known.recipe.needs]
+        return graph.result(step, known.recipe, [*filter(None, inputs)])
+    return None
+
+
+def from_the_key(graph: Graph, step: Step, listed: list[KnownMistake]) -> Iterator[Mistake]:
+    """Known mistakes, made with all earlier answers right."""
+    for known in listed:
+        if version := _from_right_values(graph, step, known):
+            yield _mistake(known, version.value)
+
+
+def after_a_slip(graph: Graph, step: Step) -> Iterator[Mistake]:
+    """The step's known mistakes, made after a slip in an earlier answer."""
+    for known in step.mistakes:
+        for version in graph.worked(step, known.recipe, MISTAKE_MIXES):
+            yield _mistake(known, version.value)
+
+
+def inherited(graph: Graph, step: Step, charged: dict[str, str]) -> Iterator[Mistake]:
+    """Earlier steps' known mistakes, made here for the first time.
+
+    A student who has been told of one mistake in an earlier step is not told of another in it.
+    """
+    for earlier in graph.ancestors(step, MISTAKE_GENERATIONS) if step.stated else ():
+        for known in earlier.mistakes:
+            if charged.get(earlier.name, known.explanation) != known.explanation:
+                continue
+            with suppress(*NO_RESULT):
+                graph.key(earlier.name)
+                wrong = _from_right_values(graph, earlier, known)
+                version = wrong and graph.with_value(step, earlier, wrong)
+                if version and version is not step.key:
+                    text = f"A wrong {earlier.name} would lead to this"
+                    if earlier.own is not None and not earlier.own.slips:
+                        text += f", although the {earlier.name} that you handed in is right"
+                    text += f". The feedback on that wrong one would be: “{known.explanation}”"
+                    yield Mistake(version.value, text, 0, known.follow)
