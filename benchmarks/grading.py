@@ -40,6 +40,7 @@ LAB = "lab2-part1"
 WANTED = 20  # times nbgrader's speed, on 30 submissions of LAB
 RUNS = 6  # of `pdc grade`
 ENVIRONMENT = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+ENVIRONMENT.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run would compile the grader again
 OWN_PLOT = """
 import matplotlib.pyplot as plt
 plt.plot([80 + 10 * (1 - 0.97**t) for t in range(251)])
