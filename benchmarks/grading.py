@@ -80,16 +80,21 @@ def make_class(folder: Path, name: str, students: range) -> Path:
     return folder
 
 
-def timed(folders: list[Path], *command: str) -> tuple[float, float]:
-    """Run a command in each folder at once. Returns seconds, and the first one's peak MB."""
+def timed(folders: list[Path], *command: str, watch: bool = False) -> tuple[float, float]:
+    """Run a command in each folder at once. Returns seconds, and the first one's peak MB.
+
+    The memory is looked at only with `watch`, because that takes time from the command.
+    """
     start, peak = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    running = [psutil.Popen(command, cwd=folder, env=ENVIRONMENT, **quiet) for folder in folders]
-    while [process for process in running if process.poll() is None]:
-        if running[0].returncode is None:
-            peak = max(peak, running[0].memory_info().rss)
+    running = [
+        subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, **quiet) for folder in folders
+    ]
+    while watch and running[0].poll() is None:
+        peak = max(peak, psutil.Process(running[0].pid).memory_info().rss)
         time.sleep(0.02)
-    if any(process.returncode for process in running):
+    codes = [process.wait() for process in running]
+    if any(codes):
         sys.exit(f"{' '.join(command)} failed in {folders[0]}")
     return time.perf_counter() - start, peak / 1e6
 
@@ -152,7 +157,9 @@ def compare(work: Path, name: str, count: int, *, real_kernel: bool, two_nbgrade
 
 def scaling(work: Path, name: str) -> None:
     runs = {
-        count: timed([make_class(work / str(count), name, range(count))], "pdc", "grade", name)
+        count: timed(
+            [make_class(work / str(count), name, range(count))], "pdc", "grade", name, watch=True
+        )
         for count in (30, 300)
     }
     for count, (seconds, peak) in runs.items():

@@ -3,6 +3,7 @@
 import ast
 import warnings
 from collections.abc import Iterator
+from functools import lru_cache
 
 _SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
@@ -45,6 +46,12 @@ def statements(source: str) -> list[ast.stmt]:
 def names_set(*nodes: ast.AST) -> set[str]:
     """The notebook's variables that this code assigns, defines or imports."""
     return set(_names_set(list(nodes)))
+
+
+@lru_cache(maxsize=512)  # most cells are the same for a whole class
+def names_set_by(source: str) -> frozenset[str]:
+    """The notebook's variables that a cell sets."""
+    return frozenset(names_set(*statements(source)))
 
 
 def names_read(*nodes: ast.AST) -> set[str]:

@@ -171,7 +171,7 @@ def _is_settled(name: str, script: Script, at: int) -> bool:
     for index, cell in enumerate(script.cells[:at]):
         if cell["cell_type"] == "code" and name in cell["source"] + script.written.get(index, ""):
             handed_out = cell["source"] if is_given(cell) else script.written.get(index, "")
-            is_asked_for |= name in python_code.names_set(*python_code.statements(handed_out))
+            is_asked_for |= name in python_code.names_set_by(handed_out)
             for node in python_code.statements(cell["source"]):
                 if name in python_code.names_set(node):
                     has_value = not _is_placeholder(node)

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from autograder.common import notebook_cells
 from autograder.common.job import Script
-from autograder.common.python_code import names_read, names_set, statements
+from autograder.common.python_code import names_read, names_set, names_set_by, statements
 from autograder.course.assignment import Source
 
 _EXPLORER = re.compile(r"pdc\.explore\w*")
@@ -55,7 +55,7 @@ def _is_needed(code: str, script: Script, at: int) -> bool:
             text = test.code  # with its hidden lines, which run beside the student's code
         if is_written or index > at or "def " in text or "lambda" in text:
             uses = _mentions if is_written else _uses_earlier_value
-            if any(uses(text, name) for name in _names_left(code) if name in text):
+            if any(uses(text, name) for name in names_set_by(code) if name in text):
                 return True
     return False
 
@@ -81,11 +81,6 @@ def _uses_earlier_value(text: str, name: str) -> bool:
 
     nodes = statements(text)
     return uses(nodes) if nodes else _mentions(text, name)
-
-
-@lru_cache(maxsize=256)
-def _names_left(code: str) -> set[str]:
-    return names_set(*statements(code))
 
 
 @lru_cache(maxsize=8)  # the same for a whole class

@@ -5,7 +5,7 @@ from typing import Any
 
 from autograder.common.job import Script
 from autograder.common.notebook_cells import is_given
-from autograder.common.python_code import names_set, statements
+from autograder.common.python_code import names_set_by
 from pdclib.given import Given
 
 
@@ -20,8 +20,8 @@ def with_given_data(code: str, script: Script, at: int, trusted: Mapping[str, An
     for name, value in trusted.items():
         if (
             isinstance(value, Given)
-            and name not in names_set(*statements(code))
-            and any(name in source and name in names_set(*statements(source)) for source in above)
+            and name not in names_set_by(code)
+            and any(name in source and name in names_set_by(source) for source in above)
         ):
             borrow = f"_their_{name}, {name} = {name}, __import__('pdclib').Given._latest"
             code = f"{borrow}\n{code}\n{name} = _their_{name}"
