@@ -41,7 +41,7 @@ def given_value(tests: Sequence[CodeType], step: Step, answer: Any) -> str:
     if not (step.stated and isinstance(step.rule, NumberRule) and isinstance(answer, float)):
         return ""
     equal = [name for name, value in numbers_given_in(step.rule.unit).items() if value == answer]
-    return next((name for name in equal if name in _names_in(tests[-1])), "")
+    return next((name for name in equal if name in names_in(tests[-1])), "")
 
 
 def is_round(answer: Any, figures: int = 1) -> bool:
@@ -51,9 +51,9 @@ def is_round(answer: Any, figures: int = 1) -> bool:
     return isinstance(answer, float) and answer == float(f"{answer:.{figures}g}")
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     """The global variables that some code reads, and the arguments of the functions inside it."""
     yield from (*code.co_names, *code.co_varnames[: code.co_argcount])
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+            yield from names_in(constant)

@@ -144,9 +144,20 @@ class Graph:
         answers = (each for each in self.steps.values() if each.stated and each.make_rule)
         return [each for each in answers if each.test == step.test and each is not step]
 
-    def are_related(self, a: Step, b: Step) -> bool:
-        """Whether two answers belong to one problem: one test marks both, or they share working."""
-        return a.test == b.test or not {a, *self.ancestors(a)}.isdisjoint([b, *self.ancestors(b)])
+    def parents(self, step: Step) -> list[str]:
+        """The answers that a step is worked from with no other answer in between, by any route."""
+        found: dict[str, None] = {}
+        waiting = [step]
+        for each in waiting:  # the list grows as steps on the way are found
+            for name in (name for recipe in each.recipes for name in recipe.needs):
+                earlier = self.steps.get(name)
+                if earlier is None or earlier in waiting:
+                    continue
+                if earlier.make_rule or earlier.recipe is None:  # an answer, or a tuned value
+                    found[name] = None
+                else:
+                    waiting.append(earlier)
+        return list(found)
 
     def versions(self, name: str) -> list[Version]:
         """The values that the student may have used for a quantity, the likeliest first.

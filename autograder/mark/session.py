@@ -37,6 +37,7 @@ class Session:
     round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
     not_followed: set[str] = field(default_factory=set)  # too far off for marks to build on
+    dead_ends: dict[str, str] = field(default_factory=dict)  # those of them with a known mistake
     effort: int = 0  # answers that earned full marks, less those that look like guesses
 
     @property
@@ -61,9 +62,9 @@ def active() -> Session:
 def mark_answer(session: Session, step: Step) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
     part, answer, verdict = assess(session, step, session.ask)
-    if verdict and verdict.status == "wrong" and (other := _swapped_with(session, step)):
+    if verdict and not verdict.share and (other := _swapped_with(session, step)):
         text = f"Your {step.name} and {other} are swapped: each is right for the other. Half marks."
-        verdict = Verdict("mistake", 0.5, text, verdict.target)
+        verdict = Verdict("mistake", 0.5, text, rule_of(session, step).key)
         message = f"{text} {step.advice}"
         part = replace(part, status="mistake", earned=step.points / 2, message=message)
     session.parts.append(part)
@@ -73,6 +74,8 @@ def mark_answer(session: Session, step: Step) -> None:
     empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
     if not _may_be_followed(session, step, answer, verdict, empty):
         session.not_followed.add(step.name)
+        if verdict.mistake is not None:
+            session.dead_ends[step.name] = verdict.mistake.explanation
     else:
         if verdict.mistake is not None:
             session.charged[step.name] = verdict.mistake.explanation
@@ -157,12 +160,25 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     repeated = copied.earlier_answer(graph, step, answer)
     given = copied.given_value(session.tests, step, answer)
     guessed = session.mostly_guessing and copied.is_round(answer)  # no earlier slip is to blame
-    copies = guessed or bool(given)
-    # After a slip that nothing explains there are many values to be near to, and one with a figure
-    # or two would often be near one of them by chance.
-    rough = copied.is_round(answer, 2) and any(
+    # After a slip that nothing explains there are many values to compare with. A given value, a
+    # zero or a number with a figure or two would often be near one of them by chance.
+    is_in_doubt = bool(session.unexplained) and any(
         earlier.name in session.unexplained for earlier in graph.ancestors(step)
     )
+    rough = is_in_doubt and copied.is_round(answer, 2)
+    is_zero = copied.is_round(answer) and not np.any(answer)
+    parents = graph.parents(step)
+
+    def may_follow(version: Version) -> bool:
+        if not version.slips:
+            return True
+        if isinstance(rule, ChoiceRule):  # few to choose from, so only the student's own lead there
+            return set(version.slips) <= set(parents)
+        if is_in_doubt and (given or is_zero):
+            return False
+        # A guessed formula such as K/(τs + 1) often leads to a guessed number such as 5.
+        is_blamed = guessed and session.unexplained.intersection(version.slips)
+        return not is_blamed and shows_work(version.value)
 
     def shows_work(target: Any) -> bool:
         """Whether the answer can earn follow-through by being this target."""
@@ -176,13 +192,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     verdict = judge(
         rule,
         answer,
-        followed=(
-            Followed(x.value, x.slips)
-            for x in graph.followed(step)
-            if (not x.slips or shows_work(x.value))
-            # A guessed formula such as K/(τs + 1) often leads to a given value or a round one.
-            and not (copies and session.unexplained.intersection(x.slips))
-        ),
+        followed=(Followed(x.value, x.slips) for x in graph.followed(step) if may_follow(x)),
         mistakes=known_mistakes.from_the_key(graph, step, step.mistakes),
         close_mistakes=known_mistakes.from_the_key(
             graph, step, [m for m in step.mistakes if m.close]
@@ -190,10 +200,12 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         later_mistakes=(
             replace(m, keeps=0) if rough else m for m in known_mistakes.after_a_slip(graph, step)
         ),
-        inherited=() if guessed else known_mistakes.inherited(graph, step, session.charged),
+        inherited=()
+        if guessed
+        else known_mistakes.inherited(graph, step, session.charged | session.dead_ends),
         half_marks=step.stated and not (repeated or given),
         near_to_key_only=rough,
-        not_followed=[name for name in _needs(step) if name in session.not_followed],
+        not_followed=[name for name in parents if name in session.not_followed],
     )
     if step.stated and verdict.mistake:
         first = _charged_for(session, step, verdict.mistake, answer)
@@ -233,12 +245,20 @@ def _charged_for(session: Session, step: Step, mistake: Mistake, answer: Any) ->
         if explanation == mistake.explanation and (
             earlier in graph.ancestors(step)
             or (
-                graph.are_related(earlier, step)
+                _share_a_problem(session, earlier, step)
                 and not _may_be_chance(session, step, earlier, answer, mistake)
             )
         ):
             return name
     return ""
+
+
+def _share_a_problem(session: Session, a: Step, b: Step) -> bool:
+    """Whether one test marks both answers, or they share a step, or their tests share data."""
+    working = [{step, *session.graph.ancestors(step)} for step in (a, b)]
+    names = [set(copied.names_in(session.tests[step.test - 1])) for step in (a, b)]
+    data = names[0] & names[1] & given_data().keys()
+    return a.test == b.test or bool(working[0] & working[1] or data)
 
 
 def _may_be_chance(
@@ -249,7 +269,3 @@ def _may_be_chance(
         return True
     is_the_same = earlier.own is not None and same_value(answer, earlier.own.value)
     return copied.is_round(answer) and (is_the_same or not same_value(answer, mistake.value))
-
-
-def _needs(step: Step) -> tuple[str, ...]:
-    return step.recipe.needs if step.recipe else ()

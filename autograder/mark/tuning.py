@@ -50,7 +50,8 @@ def mark_tuning(session: Session, tuning: Tuning) -> None:
 
 
 def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> Part:
-    found, refusal = _performance(session.graph.from_keys(tuning.error), values)
+    error = session.graph.from_keys(tuning.error)
+    found, refusal = _performance(error, values)
     least = min(found, float(f"{found:.2g}"))  # a display shows about two figures
     within, half_within = tuning.within, tuning.half_within or tuning.within
     share = 1.0 if least <= within else 0.5 if least <= half_within else 0.0
@@ -64,6 +65,10 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
             if np.allclose(values, session.graph.from_keys(known.recipe), SAME_TUNING, 0):
                 status, share, message = "mistake", max(share, known.keeps), known.explanation
                 break
+        may_swap = tuning.advice and not share and len(values) == 2  # as `working.fit` gives
+        if may_swap and _performance(error, values[::-1])[0] <= within:
+            status, share = "mistake", 0.5
+            message = f"Your {' and '.join(tuning.units)} are swapped. Half marks."
         message = f"{message} {tuning.advice}".strip()
     shown = ", ".join(f"{value:.6g}" for value in values)
     title, expected = ", ".join(tuning.units), f"an error of at most {within:.3g}"

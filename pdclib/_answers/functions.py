@@ -93,11 +93,17 @@ def _substitute(expression: Any, point: dict[str, Any]) -> Any:
 
 
 def uses_sympy(function: Any) -> bool:
-    """Whether a function takes its result from a SymPy expression in the notebook."""
+    """Whether a function uses SymPy in a way that a supplied cell cannot call.
+
+    That is one which draws on an expression in the notebook, or hands its argument s to SymPy.
+    """
     if not inspect.isfunction(function):
         return False
-    values = (function.__globals__.get(name) for name in _global_names(function.__code__))
-    return any(map(is_symbolic, values))
+    values = [function.__globals__.get(name) for name in _global_names(function.__code__)]
+    homes = [x.__name__ if inspect.ismodule(x) else getattr(x, "__module__", "") for x in values]
+    calls_sympy = any(str(home).startswith("sympy") for home in homes)
+    takes_s = "s" in inspect.signature(function).parameters
+    return any(map(is_symbolic, values)) or (calls_sympy and takes_s)
 
 
 def notebook_values(function: Any, takes_arrays: bool) -> list[str]:

@@ -75,12 +75,16 @@ def judge(
                     return _credit(target)
             return _explain(close)
         targets = [Followed(rule.key)]
+        too_far = (
+            f" Marks cannot follow from your {joined(not_followed)}, "
+            "which would change the problem too much."
+        ) * bool(not_followed)
         for target in followed:
             if _holds(rule.matches, answer, target.value):
                 return _credit(target)
             targets += [target][: LOOSE_TARGETS - len(targets)]
         if made := list(_made(rule, answer, mistakes)) or _nearest(rule, answer, later_mistakes):
-            return _explain(made)
+            return _explain(made, too_far)
         carried = _first(rule, answer, inherited)
         if not (
             carried and _holds(lambda a, b: rule.miss(a, b) <= EXACT, answer, carried[0].value)
@@ -90,14 +94,12 @@ def judge(
             if verdict is not None:
                 return verdict
         if carried:
-            return _explain(carried)
+            return _explain(carried, too_far)
         for target in targets[:2] if not rule.is_placeholder(answer) else ():
             if text := _holds(rule.slip, answer, target.value):
                 return Verdict("mistake", 0, text, target.value)
-        message = rule.diagnose(answer)
-        if not_followed:
-            message += f" It cannot earn marks by following from your {joined(not_followed)}."
-        elif slips := next((target.slips for target in targets if target.slips), None):
+        message = rule.diagnose(answer) + too_far
+        if not too_far and (slips := next((x.slips for x in targets if x.slips), None)):
             message += f" It does not follow from your own {joined(slips)} either."
         return Verdict("wrong", 0, message, rule.key)
 
@@ -148,7 +150,7 @@ def _credit(target: Followed) -> Verdict:
     return Verdict("follow-through", 1, message, target.value)
 
 
-def _explain(made: list[Mistake]) -> Verdict:
+def _explain(made: list[Mistake], more: str = "") -> Verdict:
     # On some personal numbers two mistakes give one value, and then either may be the cause.
     text = " Or else: ".join(dict.fromkeys(mistake.explanation for mistake in made))
-    return Verdict("mistake", made[0].keeps, text, made[0].value, made[0])
+    return Verdict("mistake", made[0].keeps, text + more, made[0].value, made[0])

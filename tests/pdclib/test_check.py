@@ -84,6 +84,8 @@ import pdclib as pdc
             'from sympy import abc\nX = abc.a\nx = lambda a: X.subs(X, a)\ncheck.ready("x")',
             "SymPy and Pint",
         ),
+        ('import sympy\ndef x(s): return sympy.exp(s)\ncheck.ready("x")', "SymPy and Pint"),
+        ('import sympy\ndef x(t): return sympy.exp(t)\nprint(check.ready("x"))', "True"),
         ('def x(a): return 2\nprint(check.ready("x"))', "True"),
     ],
 )

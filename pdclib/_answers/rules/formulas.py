@@ -192,6 +192,10 @@ class FormulaRule(Rule):
         if wanted.ndim == 2 and wanted.shape[1] <= 6 and right.all(axis=0).any():
             off = [str(n) for n in np.flatnonzero(~right.all(axis=0)) + 1]
             seen.append(f"Of its {wanted.shape[1]} results, check number {joined(off)}.")
+        elif wanted.ndim == 3 and right.all(axis=0).any():
+            places = [f"row {i}, column {j}" for i, j in np.argwhere(~right.all(axis=0)) + 1]
+            seen.append(f"Some entries are right. Check the one in {places[0]}.")
+            seen += ["There are others to check too."] * (len(places) > 1)
         elif _is_right_somewhere(values, wanted, right):
             seen.append("It is right for some values of its arguments, but not in every case.")
         with suppress(Unusable):

@@ -92,7 +92,7 @@ def outlet(working):
 def test_a_formula_that_leaves_out_two_arguments_is_not_followed(rise, is_followed):
     part = marked(outlet, rise=rise, at_ten=rise(10, F, V, k, CAf))["at_ten"]
     assert part.earned == is_followed
-    assert ("cannot earn marks by following from your rise" in part.message) != is_followed
+    assert ("Marks cannot follow from your rise" in part.message) != is_followed
 
 
 @pytest.mark.parametrize(("typed", "points"), [(35.0, 0), (35.9, 0.5), (20.0, 0), (19.9, 0.5)])
@@ -109,3 +109,55 @@ def test_roots_that_share_a_wrong_factor_are_told_so():
 
     part = marked(poles, poles=[-0.6 + 0.92j, -0.6 - 0.92j])["poles"]
     assert part.earned == 0 and "same factor" in part.message
+
+
+def test_tests_that_use_the_same_data_are_one_problem():
+    def first(working):
+        working.number(name="a", method="m")(lambda: F / (F + k * V)).mistake("No V.", F / (F + k))
+
+    def second(working):
+        working.number(name="b", method="m")(lambda: V / (F + k * V)).mistake("No V.", V / (F + k))
+
+    assert earned(marked(first, second, a=0.997, b=39.88)) == [0, 1]
+
+
+def test_a_swap_is_named_even_if_one_half_is_a_known_mistake():
+    def hidden(working):
+        working.number(name="a", method="m")(lambda: 12.3).mistake("The other run.", 31.7)
+        working.number(name="b", method="m")(lambda: 31.7)
+
+    assert earned(marked(hidden, a=31.7, b=12.3)) == [0.5, 0.5]
+
+
+def test_two_tuned_values_may_be_swapped():
+    def hidden(working):
+        working.fit({"K": "", "tau": ""}, 0.1, method="m")(lambda K, tau: np.hypot(K - 6, tau - 9))
+
+    [part] = marked(hidden, K=9.0, tau=6.0).values()
+    assert part.earned == 0.5 and "K and tau are swapped" in part.message
+
+
+def chain(working):
+    x = working.number(name="x", method="m")(lambda: 12.3)
+    x.mistake("Skipped.", 4.1, follow=False)
+    working.number(name="y", method="m")(lambda x: 3 * x)
+    working.choice(name="size", method="m")(lambda y: "a" if y > 30 else "b")
+
+
+@pytest.mark.parametrize(("y", "points"), [(25.5, 1), (36.9, 0)])
+def test_a_choice_follows_only_from_the_answers_that_it_is_made_from(y, points):
+    assert marked(chain, x=8.5, y=y, size="b")["size"].earned == points
+
+
+def test_a_slip_that_is_not_followed_is_named_as_the_cause():
+    part = marked(chain, x=4.1, y=12.3)["y"]
+    assert part.earned == 0
+    assert part.message.startswith("This comes from the slip in your x. Marks cannot follow")
+
+
+def test_one_wrong_entry_of_a_matrix_is_named():
+    def hidden(working):
+        working.formula(name="A", method="m")(lambda F, V: [[F, V], [F / V, F * V]])
+
+    part = marked(hidden, A=lambda F, V: [[F, -V], [F / V, F * V]])["A"]
+    assert "row 1, column 2" in part.message
