@@ -53,7 +53,7 @@ def inherited(graph: Graph, step: Step, charged: dict[str, str]) -> Iterator[Mis
                 wrong = _from_right_values(graph, earlier, known)
                 version = wrong and graph.with_value(step, earlier, wrong)
                 if version and version is not step.key:
-                    text = f"A wrong {earlier.name} would lead to this"
+                    text = f"One way to get this is from a wrong {earlier.name}"
                     if earlier.own is not None and not earlier.own.slips:
                         text += f", although the {earlier.name} that you handed in is right"
                     text += f". The feedback on that wrong one would be: “{known.explanation}”"

@@ -246,7 +246,7 @@ def _charged_for(session: Session, step: Step, mistake: Mistake, answer: Any) ->
             earlier in graph.ancestors(step)
             or (
                 _share_a_problem(session, earlier, step)
-                and not _may_be_chance(session, step, earlier, answer, mistake)
+                and not _may_be_chance(session, step, answer, mistake)
             )
         ):
             return name
@@ -261,11 +261,11 @@ def _share_a_problem(session: Session, a: Step, b: Step) -> bool:
     return a.test == b.test or bool(working[0] & working[1] or data)
 
 
-def _may_be_chance(
-    session: Session, step: Step, earlier: Step, answer: Any, mistake: Mistake
-) -> bool:
+def _may_be_chance(session: Session, step: Step, answer: Any, mistake: Mistake) -> bool:
     """Whether an answer could share an earlier one's mistake without any working of its own."""
     if isinstance(step.rule, ChoiceRule) or copied.given_value(session.tests, step, answer):
         return True
-    is_the_same = earlier.own is not None and same_value(answer, earlier.own.value)
-    return copied.is_round(answer) and (is_the_same or not same_value(answer, mistake.value))
+    # A round number has to be the mistake's exactly, from a student who has shown some work.
+    return copied.is_round(answer) and not (
+        session.effort > 0 and same_value(answer, mistake.value)
+    )

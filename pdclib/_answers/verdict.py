@@ -76,8 +76,8 @@ def judge(
             return _explain(close)
         targets = [Followed(rule.key)]
         too_far = (
-            f" Marks cannot follow from your {joined(not_followed)}, "
-            "which would change the problem too much."
+            f" Marks cannot follow from your {joined(not_followed)}: they follow only from an "
+            "answer that shows working and leaves the problem much the same."
         ) * bool(not_followed)
         for target in followed:
             if _holds(rule.matches, answer, target.value):

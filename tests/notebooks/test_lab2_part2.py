@@ -84,7 +84,7 @@ def test_leaving_out_the_reaction_costs_its_marks_once(hand_in):
     assert {parts[name].status for name in later} == {"follow-through"}
     parts = hand_in("lab2-part2", later | {"pair_model": OTHERS["pair_model"]})
     # Beside a right model these are new slips: one in the gains, and one in the time constants.
-    assert [name for name in later if not parts[name].earned] == ["K1", "tau1", "K2"]
+    assert [name for name in later if not parts[name].earned] == ["K1", "tau1"]
     assert "same slip as in tau1" in parts["tau2"].message
 
 

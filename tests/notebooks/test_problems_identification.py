@@ -130,7 +130,7 @@ def test_fits_follow_from_the_students_own_fraction_and_model(hand_in):
     }
     fitted = {"K_cooler": -0.658, "tau_cooler": 3.53, "theta_cooler": 4.23}
     parts = hand_in(NAME, answers | fitted)
-    assert [parts[name].earned for name in ("log_slope", "K_cooler", "tau_cooler")] == [1, 1, 1]
+    assert [parts[name].earned for name in ("log_slope", *fitted)] == [1, 1, 1, 1]
 
 
 def test_smiths_values_follow_readings_that_are_on_the_chart(hand_in):
