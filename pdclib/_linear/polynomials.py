@@ -210,7 +210,20 @@ def _fit_repeated(p: Polynomial, guesses: Complexes) -> list[complex]:
         if not np.isfinite(slopes).all():
             break
         values = values + values * np.linalg.lstsq(slopes, misfit)[0]
-    return best if previous <= _ROUNDING * len(p) else []
+    fits = previous <= _ROUNDING * len(p) and all(_is_root(p, root) for root in set(best))
+    return best if fits else []
+
+
+def _is_root(p: Polynomial, z: complex) -> bool:
+    """Whether p(z) is tiny beside the largest of its terms.
+
+    The misfit in `_fit_repeated` cannot show this alone. With many roots round a circle, the terms
+    of each coefficient cancel almost wholly, and a wrong grouping has a tiny misfit too.
+    """
+    with precision(0):
+        size = Decimal(abs(z))
+        largest = max(abs(c) * size**i for i, c in enumerate(p))
+        return _horner(p, z)[1] <= largest.adjusted() - 9  # both are powers of ten
 
 
 def _aberth(p: Polynomial, guesses: Complexes) -> Complexes:

@@ -25,3 +25,11 @@ def test_a_guess_inside_a_ring_of_roots_where_newtons_step_overflows():
     with polynomials.precision(50), np.errstate(all="ignore"):
         roots = polynomials._aberth(p, np.append(1e-9, ring[1:]))
     assert abs(roots[:, None] - ring).min(axis=0).max() < 1e-14
+
+
+def test_neighbours_on_a_ring_are_not_taken_for_repeated_roots():
+    # Whether `poles` ever tries such a grouping depends on how the machine rounds its guesses.
+    ring = np.exp(2j * np.pi * np.arange(1, 199) / 199)
+    triples = np.repeat(ring.reshape(-1, 3).mean(axis=1), 3)
+    with polynomials.precision(198), np.errstate(all="ignore"):
+        assert polynomials._fit_repeated([Decimal(1)] * 199, triples) == []
