@@ -1,11 +1,14 @@
 """One slip costs marks once, also across answers side by side; and guesses gain nothing by it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from working_support import DATA, marked
 
 import pdclib as pdc
 from autograder.mark import session
+from autograder.pages.answers import known_mistakes
 
 F, V, k, CAf = DATA.values()  # for the linter: hidden tests get them from the given data
 
@@ -161,3 +164,15 @@ def test_one_wrong_entry_of_a_matrix_is_named():
 
     part = marked(hidden, A=lambda F, V: [[F, -V], [F / V, F * V]])["A"]
     assert "row 1, column 2" in part.message
+
+
+def test_the_class_report_counts_one_mistake_once_whatever_its_feedback_adds():
+    def hidden(working):
+        working.number(name="x", method="m")(lambda: 12.3)
+        working.number(name="y", method="m")(lambda x: 3 * x).mistake("Doubled.", 70.1)
+
+    copies = {"s01": (12.3, 70.1), "s02": (12.3, 70.0), "s03": (9999.5, 70.1)}
+    parts = {student: marked(hidden, x=x, y=y)["y"] for student, (x, y) in copies.items()}
+    assert len({part.message for part in parts.values()}) == 3
+    [group] = known_mistakes(SimpleNamespace(parts=parts))
+    assert group.students == list(copies)
