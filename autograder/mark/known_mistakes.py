@@ -38,15 +38,15 @@ def after_a_slip(graph: Graph, step: Step) -> Iterator[Mistake]:
             yield _mistake(known, version.value)
 
 
-def inherited(graph: Graph, step: Step, charged: dict[str, str]) -> Iterator[Mistake]:
+def inherited(graph: Graph, step: Step, explained: dict[str, str]) -> Iterator[Mistake]:
     """Earlier steps' known mistakes, made here for the first time.
 
-    `charged` has the explanation that each earlier answer with a known mistake was given.
+    `explained` has the explanation that each earlier answer with a known mistake was given.
     A student who has been told of one mistake in an earlier step is not told of another in it.
     """
     for earlier in graph.ancestors(step, MISTAKE_GENERATIONS) if step.stated else ():
         for known in earlier.mistakes:
-            if charged.get(earlier.name, known.explanation) != known.explanation:
+            if explained.get(earlier.name, known.explanation) != known.explanation:
                 continue
             with suppress(*NO_RESULT):
                 graph.key(earlier.name)
@@ -57,6 +57,6 @@ def inherited(graph: Graph, step: Step, charged: dict[str, str]) -> Iterator[Mis
                     if earlier.own is not None and not earlier.own.slips:
                         text += f", although the {earlier.name} that you handed in is right"
                     text += f". The feedback on that wrong one would be: “{known.explanation}”"
-                    if earlier.name in charged:
+                    if earlier.name in explained:
                         text = f"This comes from the slip in your {earlier.name}."
                     yield Mistake(version.value, text, 0, known.follow)

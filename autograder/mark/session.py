@@ -32,12 +32,11 @@ class Session:
     tests: list[Any] = field(default_factory=list)  # the code of the hidden tests so far
     scopes: list[dict[str, Any]] = field(default_factory=list)  # and their variables
     chapter: int | None = None
-    charged: dict[str, str] = field(default_factory=dict)  # answer -> its mistake's explanation
+    explained: dict[str, str] = field(default_factory=dict)  # answer -> its mistake's explanation
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
     round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
     not_followed: set[str] = field(default_factory=set)  # too far off for marks to build on
-    dead_ends: dict[str, str] = field(default_factory=dict)  # those of them with a known mistake
     effort: int = 0  # answers that earned full marks, less those that look like guesses
 
     @property
@@ -72,13 +71,11 @@ def mark_answer(session: Session, step: Step) -> None:
         return
     rule = rule_of(session, step)
     empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
+    if verdict.mistake is not None:
+        session.explained[step.name] = verdict.mistake.explanation
     if not _may_be_followed(session, step, answer, verdict, empty):
         session.not_followed.add(step.name)
-        if verdict.mistake is not None:
-            session.dead_ends[step.name] = verdict.mistake.explanation
     else:
-        if verdict.mistake is not None:
-            session.charged[step.name] = verdict.mistake.explanation
         with suppress(Unusable), np.errstate(all="ignore"):
             value, right = rule.carry(answer, verdict.target), verdict.status == "right"
             own = Version(value, () if right else (step.name,))
@@ -200,9 +197,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         later_mistakes=(
             replace(m, keeps=0) if rough else m for m in known_mistakes.after_a_slip(graph, step)
         ),
-        inherited=()
-        if guessed
-        else known_mistakes.inherited(graph, step, session.charged | session.dead_ends),
+        inherited=() if guessed else known_mistakes.inherited(graph, step, session.explained),
         half_marks=step.stated and not (repeated or given),
         near_to_key_only=rough,
         not_followed=[name for name in parents if name in session.not_followed],
@@ -240,14 +235,12 @@ def unusable(name: str, problem: Unusable, points: float, advice: str) -> Part:
 def _charged_for(session: Session, step: Step, mistake: Mistake, answer: Any) -> str:
     """The answer to the same problem, if any, in which this mistake has already cost marks."""
     graph = session.graph
-    for name, explanation in session.charged.items() if mistake.follow else ():
-        earlier = graph[name]
-        if explanation == mistake.explanation and (
-            earlier in graph.ancestors(step)
-            or (
-                _share_a_problem(session, earlier, step)
-                and not _may_be_chance(session, step, answer, mistake)
-            )
+    for name, explanation in session.explained.items() if mistake.follow else ():
+        if explanation != mistake.explanation or name in session.not_followed:
+            continue
+        if graph[name] in graph.ancestors(step) or (
+            _share_a_problem(session, graph[name], step)
+            and not _may_be_chance(session, step, answer, mistake)
         ):
             return name
     return ""

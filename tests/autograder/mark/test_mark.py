@@ -22,12 +22,6 @@ TAU = 20 / 0.53
 F, k, V, t, S = sympy.symbols("F k V t s")
 
 
-@pytest.fixture(autouse=True)
-def no_session(monkeypatch):
-    monkeypatch.setattr(session, "current", None)
-    monkeypatch.setattr(pdc.Given, "_latest", None)
-
-
 def verdicts(marking, **answers):
     """Mark these answers, with requests and replies passing through JSON as between processes."""
 

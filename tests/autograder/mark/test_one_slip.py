@@ -6,17 +6,9 @@ import numpy as np
 import pytest
 from working_support import DATA, marked
 
-import pdclib as pdc
-from autograder.mark import session
 from autograder.pages.answers import known_mistakes
 
 F, V, k, CAf = DATA.values()  # for the linter: hidden tests get them from the given data
-
-
-@pytest.fixture(autouse=True)
-def no_session(monkeypatch):
-    monkeypatch.setattr(session, "current", None)
-    monkeypatch.setattr(pdc.Given, "_latest", None)
 
 
 def readings(working):

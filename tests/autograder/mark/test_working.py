@@ -10,18 +10,11 @@ from working_support import DATA, marked
 
 import pdclib as pdc
 from autograder.common.job import Audit
-from autograder.mark import session
 from pdclib import s
 
 # Hidden tests get these from the given data. They are here for the linter and for the answers.
 F, V, k, CAf = DATA.values()
 TIMES = np.linspace(0, 250, 251)
-
-
-@pytest.fixture(autouse=True)
-def no_session(monkeypatch):
-    monkeypatch.setattr(session, "current", None)
-    monkeypatch.setattr(pdc.Given, "_latest", None)
 
 
 def model(working):
