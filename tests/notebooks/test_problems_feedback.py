@@ -45,6 +45,8 @@ def test_keys_are_the_verified_values(hand_in):
 
 def test_known_mistakes_are_explained(hand_in):
     mistakes = {
+        "offset_sp": (0, "only while there is an error"),
+        "offset_load": (0, "only while there is an error"),
         "gain_sign": ("'a'", "negative error"),
         "vessel_poles": ("[0, 0]", "open loop"),
         "tau_I_ZN": (0.481, "not the ultimate frequency"),
@@ -79,3 +81,35 @@ def test_a_wrong_sign_and_a_wrong_ultimate_gain_each_cost_once(hand_in):
     after_none = hand_in("problems-feedback", onward | {"gain_sign": "'b'", "Ku_exact": 13.1})
     for name in ["vessel_poles", "real_loop"]:
         assert (after_slips[name].status, after_none[name].earned) == ("follow-through", 0)
+
+
+def test_later_answers_follow_the_students_own_loops(hand_in):
+    slips = {
+        "servo": "lambda s, Kc, K, tau, tau_m: Kc * K / ((tau + tau_m) * s + 1 + Kc * K)",
+        "offset_sp": 6 / 5.5,  # K is left out
+        "gain_sign": "'a'",
+        "Ku_lags": 2 / 1.25,  # from ω = 1/τ
+        "simc_loop": "lambda s, theta, tau_c: np.exp(-theta * s) / ((tau_c + theta) * s + 1)",
+    }
+    later = {
+        "load": "lambda s, Kc, K, Kd, tau, tau_m: Kd / ((tau + tau_m) * s + 1 + Kc * K)",
+        "offset_load": -5.6 / 5.5,
+        "Kc_needed": (5.6 / 5.5 * 4.6 / 0.4 - 1) / 0.8,
+        "shortest_tau_I": "lambda Kg, Kc_size: -4 / Kg / Kc_size",
+        "Pu_lags": 18.85,
+        "y_2theta": 0.393,
+        "y_3theta": 0.632,
+    }
+    parts = hand_in("problems-feedback", slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_wrong_open_loop_and_a_final_value_for_an_offset_each_cost_once(hand_in):
+    slips = {
+        "offset_sp": 4.70,
+        "simc_loop": "lambda s, theta, tau_c: "
+        "np.exp(-theta * s) / ((tau_c + 2 * theta) * s + np.exp(-theta * s))",
+    }
+    later = {"offset_load": 1.22, "y_2theta": 0.333, "y_3theta": 0.611, "PM_simc": 70.9}
+    parts = hand_in("problems-feedback", slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
