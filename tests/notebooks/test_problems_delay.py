@@ -176,3 +176,33 @@ def test_a_wrong_tank_lag_and_a_wrong_starting_slope_each_cost_once(hand_in):
     for name in ["t_alarm", "tau_b_limit", "inverse_when"]:
         assert parts[name].status == "follow-through", name
     assert "in degrees, is 5.83" in parts["x_first"].message
+
+
+def test_later_answers_follow_the_students_own_models(hand_in):
+    slips = {
+        "line_model": "lambda s, V, q, theta: np.exp(-theta * s) / (V * s + q)",
+        "dominant_second": LAGS + "[tau1, tau2, theta0 + tau3]",
+        "chain_model": "lambda s, K, tau, n: 1 / (tau * s / n + 1) ** n",
+        "zero_position": PATHS + "(Ka - Kb) / (Kb * tau_b - Ka * tau_a)",
+    }
+    later = {
+        "t_alarm": 3.362,  # 2.945 + 5 ln(25/23)
+        "tank_rise": 12.24,
+        "half_second": LAGS + "[tau1, tau2 + tau3 / 2, theta0 + tau3 / 2]",
+        "chain_limit": "lambda s, K, tau: np.exp(-tau * s)",
+        "tau_b_limit": 30,
+        "inverse_when": "'c'",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_misconception_costs_once(hand_in):
+    slips = {"t_alarm": 7.527, "start_slope": PATHS + "Ka - Kb", "tau_b_limit": 12}
+    later = {
+        "tank_rise": 1.11,  # the part still to come, as in t_alarm
+        "inverse_when": "'a'",
+        "turning_time": PATHS + "np.log(Kb / Ka) / (1 / tau_b - 1 / tau_a)",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
