@@ -181,3 +181,27 @@ def test_the_wrong_logarithm_costs_once_and_a_swapped_chart_is_named(hand_in):
     parts = hand_in("problems-identification", answers)
     assert (parts["log_slope"].earned, parts["log_intercept"].earned) == (0, 1)
     assert "arrays are swapped" in parts["harriott_model"].message
+
+
+@pytest.mark.parametrize(("divisor", "fraction", "verdict"), [(2.6, 0.27, "a"), (1.2, 0.38, "b")])
+def test_later_answers_follow_the_students_own_readings(hand_in, divisor, fraction, verdict):
+    slips = {
+        "t_leave": 3.7,  # counted from the step
+        "t35_column": 9.3,
+        "tau_sk": 8.4,
+        "t20_lags": 3.124,  # one lag of 14 min
+        "harriott_model": f"lambda t73, fraction: t73 / {divisor} * "
+        "(np.array([1, -1]) * np.interp(fraction, chart_fraction, chart_share) + [0, 1])",
+        "fraction_loop": fraction,
+    }
+    later = {"theta_tangent": 3.7, "theta_sk": 9.3 - 0.435 * 8.4}
+    later |= {"t60_lags": 12.83, "t73_lags": 18.33, "fraction_lags": 0.396}
+    later |= {"sum_harriott": 18.33 / divisor, "harriott_verdict": repr(verdict)}
+    parts = hand_in(NAME, slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_the_loops_clock_costs_once(hand_in):
+    t, f, _, _ = record("loop", 0)
+    parts = hand_in(NAME, {"fraction_loop": 0, "t20_loop": first(t, f, 0.2)})
+    assert (parts["fraction_loop"].earned, parts["t20_loop"].earned) == (0, 1)
