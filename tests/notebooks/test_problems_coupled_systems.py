@@ -113,7 +113,7 @@ def test_times_and_poles_follow_the_students_own_models(hand_in):
     }
     groups = {"stage_groups": "lambda H, L, G, a: (H / L, a * G / L, G / L)"}
     parts = hand_in(NAME, groups | slips | later)
-    assert [name for name in slips if parts[name].earned] == ["stage3"]  # it follows stage2
+    assert [name for name in slips if parts[name].earned] == ["stage2", "stage3"]  # one slip
     assert [name for name in later if parts[name].status != "follow-through"] == []
 
 
@@ -136,3 +136,46 @@ def test_the_absorber_solved_by_hand_at_three_figures_gets_full_marks(hand_in):
     answers = {"x_steady": "[0.113, 0.0809, 0.0436]", "lags_absorber": "[2.94, 0.866, 0.508]"}
     parts = hand_in("problems-coupled-systems", answers)
     assert [parts[name].status for name in answers] == ["right", "right"]
+
+
+def test_later_answers_follow_the_students_own_balances(hand_in):
+    row = "lambda v, dz, tau_HL: v / dz * np.array({}) + [0, 1 / tau_HL, 0]"
+    slips = {
+        "tank_rates": "lambda h1, h2, q, A1, A2, R1, R2: "
+        "((q - (h1 - h2) * R1) / A1, ((h1 - h2) * R1 - h2 * R2) / A2)",
+        "x_steady": "[0.125, 0.0912, 0.0521]",
+        "T_exit": 72.4,
+        "backward_row": row.format([1, -1, 0]),
+        "shape_D": "(2, 2)",
+    }
+    later = {
+        "lags_free": "[2, 0.5]",
+        "x3_step": "absorber.simulate(30, yf=pdc.inputs.step(dyf), xf=0)['x3'] + 0.0521",
+        "central_row": row.format([0.5, 0, -0.5]),
+        "forward_row": row.format([0, 1, -1]),
+        "rise_final": 0.476,
+        "shape_G": "(2, 2)",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_repeated_slip_costs_once(hand_in):
+    slips = {
+        "tanks_tf": OTHERS["tanks_tf"],  # round numbers count only from a student who shows work
+        "lags_tanks": "[-0.134, -1.866]",
+        "x_steady": "[0.0433, 0.0803, 0.112]",
+        "steady_liquid": "lambda z, v, tau_HL, tau_SW, tau_WL, Tf, Ts: "
+        "Ts - (Ts - Tf) * np.exp(-z / (v * tau_HL * (1 + tau_WL / tau_SW)))",
+        "shape_D": "(3, 2)",
+    }
+    later = {
+        "lags_free": "[-0.5, -0.5]",
+        "half_times": "[(x := absorber.simulate(30, yf=pdc.inputs.step(1), xf=0)[name])"
+        ".crossing(x(30) / 2) for name in ['x3', 'x2', 'x1']]",
+        "feed_tf": "lambda s, length, v, tau_HL, tau_SW, tau_WL: "
+        "np.exp(-length / v * (s + (1 - 1 / (tau_SW * s + tau_SW / tau_WL + 1)) / tau_HL))",
+        "shape_G": "(3, 2)",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
