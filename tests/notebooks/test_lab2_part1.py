@@ -64,8 +64,8 @@ def test_honest_rounding_passes(hand_in, answers):
 @pytest.mark.parametrize(
     "answers",
     [
-        {"K3": 2, "tau3": 1, "CA_ss": 90, "K": 1, "tau": 40, "CA_final": 9.434, "CA_max": 85.30},
-        {"tau": 37736, "CA_at_tau": 59.62, "CA_max": 84.91},
+        {"K3": 2, "tau3": 1, "CA_ss": 90, "tau": 40, "CA_final": 9.434, "CA_max": 85.30},
+        {"K": 1, "tau": 37736, "CA_at_tau": 59.62, "CA_max": 84.91},
     ],
 )
 def test_known_mistakes_are_refused_and_recognised(hand_in, answers):
@@ -78,10 +78,65 @@ def test_near_misses_are_refused_beside_right_answers(hand_in):
     assert hand_in("lab2-part1", NUMBERS | {"CA_max": 85.30})["CA_max"].earned == 0
 
 
-def test_a_repeated_slip_is_charged_once_but_each_sign_counts(hand_in):
-    answers = {"G_Fi": "Ac / s", "G_FR": "-Ac / s", "G_FD": "Ac / s"}
+@pytest.mark.parametrize(
+    ("models", "earned"),
+    [
+        (["Ac / s", "-Ac / s", "Ac / s"], [0, 1, 0]),
+        (["Ac / s", "Ac / s", "Ac / s"], [0, 0, 1]),
+        (["1 / (Ac * s)"] * 3, [1, 0, 1]),
+    ],
+)
+def test_a_slip_in_the_form_and_one_in_the_sign_are_each_charged_once(hand_in, models, earned):
+    answers = dict(zip(["G_Fi", "G_FR", "G_FD"], models, strict=True))
     parts = hand_in("lab2-part1", answers)
-    assert [parts[name].earned for name in answers] == [0, 1, 0]
+    assert [parts[name].earned for name in answers] == earned
+
+
+@pytest.mark.parametrize(
+    ("slips", "later"),
+    [
+        (
+            {
+                "y1": "lambda t: 10 * (1 - np.exp(-5 * t))",
+                "steady_state": "lambda CAf, F, k, V: F * CAf / (F + 2 * k * V)",
+                "G_Fi": "Ac / s",
+            },
+            {
+                "y2": "lambda t: 5 * (1 - np.exp(-10 * t))",
+                "same_start": "'a'",
+                "gain": "lambda F, k, V: F / (F + 2 * k * V)",
+                "time_constant": "lambda F, k, V: V / (F + 2 * k * V)",
+                "CA_final": "steady_state(CAf + dCAf, F, k, V)",
+                "fill_time": "lambda Ac, h0, h_max, dFi: (h_max - h0) / Ac / dFi",
+                "controlled_drum": "lambda s, Ac, Kc: 1 / (s / Ac + Kc)",
+            },
+        ),
+        (
+            {"CA_ss": 78.3, "G_Fi": "1 / s"},
+            {
+                "K": 0.87,
+                "CA_final": 87.0,
+                "fill_time": "lambda Ac, h0, h_max, dFi: (h_max - h0) / dFi",
+                "controlled_drum": "lambda s, Ac, Kc: 1 / (s + Kc)",
+            },
+        ),
+        (
+            {"K": 0.85, "G_FR": "1 / (Ac * s)"},
+            {"CA_final": 85.0, "controlled_drum": "lambda s, Ac, Kc: 1 / (Ac * s - Kc)"},
+        ),
+        (
+            {"CA_final": 85.85, "G_Fi": "1 / (Ac * s + 1)", "FR_final": 0.9},
+            {
+                "CA_step": "84.906 + pdc.step(0.9434 / (37.74 * s + 1), t_step)",
+                "controlled_drum": "lambda s, Ac, Kc: 1 / (Ac * s + 1 + Kc)",
+            },
+        ),
+    ],
+)
+def test_later_work_follows_from_earlier_formulas_and_models(hand_in, slips, later):
+    parts = hand_in("lab2-part1", slips | later)
+    assert [name for name in slips if parts[name].earned] == []
+    assert [name for name in later if parts[name].status != "follow-through"] == []
 
 
 @pytest.mark.parametrize(
@@ -110,9 +165,10 @@ def test_the_response_follows_the_model_or_the_final_value(hand_in, slip, later)
 
 def test_adding_the_change_to_the_feed_costs_marks_once(hand_in):
     slipped = {"CA_final": 99.434, "CA_at_tau": 95.96, "CA_step": "CAf + 10 * pdc.step(G, t_step)"}
+    slipped["CA_max"] = 90.487
     model = {"CA_ss": 84.906, "K": 0.9434, "tau": 37.74, "G": "K / (tau * s + 1)"}
     parts = hand_in("lab2-part1", model | slipped)
-    assert [parts[name].earned for name in slipped] == [0, 1, 2]
+    assert [parts[name].earned for name in slipped] == [0, 1, 2, 2]
     assert "not to the feed's" in parts["CA_final"].message
 
 
@@ -161,9 +217,9 @@ def test_the_explorer_uses_the_given_inflow_after_a_student_replaces_it(monkeypa
 
 
 def test_missing_brackets_are_named_and_charged_once(hand_in):
-    answers = {"G_Fi": "1 / Ac * s", "G_FR": "-G_Fi", "G_FD": "-G_Fi"}
+    answers = {"G_Fi": "1 / Ac * s", "G_FR": "-G_Fi", "G_FD": "-G_Fi", "drum_kind": "'b'"}
     parts = hand_in("lab2-part1", answers)
-    assert [parts[name].earned for name in answers] == [0, 1, 1]
+    assert [parts[name].earned for name in answers] == [0, 1, 1, 1]
     assert "brackets" in parts["G_Fi"].message
 
 
