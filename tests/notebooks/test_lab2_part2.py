@@ -104,6 +104,56 @@ def test_nothing_follows_from_a_body_that_cannot_fall(hand_in):
     }
     parts = hand_in("lab2-part2", answers)
     assert {(parts[name].status, parts[name].earned) for name in answers} == {("mistake", 0)}
+    assert "your body_poles" in parts["body_stability"].message
+
+
+def test_the_feed_is_not_called_the_concentration_in_reactor_1(hand_in):
+    parts = hand_in("lab2-part2", {"K1": 1, "CA2_ss": 90})
+    assert parts["CA2_ss"].earned == 0
+    assert "feed concentration" in parts["CA2_ss"].message
+    assert "That is the concentration in reactor 1" not in parts["CA2_ss"].message
+
+
+PAIR = "pdc.step(0.9159 / ((37.74 * s + 1) * (19.42 * s + 1)), t_pair)"
+FIVE = "pdc.step(1 / (37.74 * s + 1) ** 5, t_chain)"
+
+
+@pytest.mark.parametrize(
+    ("slips", "later"),
+    [
+        (
+            {"CA2_final": 99.16, "CA5_final": 77.25, "G_body": "K / (1 - gamma * s**2)"},
+            {
+                "CA2_step": f"CAf + 10 * {PAIR}",
+                "CA2_max": 90.240,
+                "CA5_step": f"67.253 + 10 * {FIVE}",
+                "reflex_model": "lambda s, K, gamma, Kp, Kd:"
+                " K / (1 - gamma * s**2 + K * (Kp + Kd * s))",
+            },
+        ),
+        (
+            {"K_total": 1.914, "t_peak": 57.15, "G_body": "K / (gamma * s - 1)"},
+            {
+                "CA2_max": f"82.433 + 10 * ({PAIR}(57.15) - {PAIR}(55.15))",
+                "chain_model": "lambda s, F, k, V1, n: n * F / (V1 * s + F + k * V1)",
+                "reflex_model": "lambda s, K, gamma, Kp, Kd:"
+                " K / (gamma * s - 1 + K * (Kp + Kd * s))",
+            },
+        ),
+        (
+            {"tau1": 40, "CA2_final": 83.35, "body_poles": "[2.2, -2.2]"},
+            {
+                "chain_model": "lambda s, F, k, V1, n: (F / (F + k * V1) / (V1 / F * s + 1)) ** n",
+                "CA5_final": 68.0005,
+                "step_sway": "lambda t, K, gamma: K * (np.cosh(t * gamma**0.5) - 1)",
+            },
+        ),
+    ],
+)
+def test_a_slip_that_is_carried_on_or_made_again_costs_marks_once(hand_in, slips, later):
+    parts = hand_in("lab2-part2", slips | later)
+    assert {(parts[name].status, parts[name].earned) for name in slips} == {("mistake", 0)}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
 
 
 def test_default_solvers_plain_arrays_and_readings_from_an_accepted_curve(hand_in):
