@@ -184,3 +184,32 @@ def test_a_dose_given_twice_is_named_and_its_peak_is_followed(hand_in):
     parts = hand_in("lab2-part3", answers)
     assert "dose twice" in parts["eta_full"].message
     assert [parts[name].earned for name in answers] == [0, 0.5]
+
+
+def test_a_wide_band_a_change_and_a_depth_are_named_and_each_charged_once(hand_in):
+    first = {"t_well_trace": (4.24, "5 %"), "peak_trace": (25129, "depth")}
+    first["worst_vacc"] = (-27000, "the change since")
+    again = {"t_well_full": 1.39, "t_well_vacc": 0.68, "peak_full": 52128, "antibody_vacc": 2873}
+    parts = hand_in("lab2-part3", {name: value for name, (value, _) in first.items()} | again)
+    for name, (_, words) in first.items():
+        assert parts[name].earned == 0 and words in parts[name].message
+    assert [name for name in again if "same slip" not in parts[name].message] == []
+
+
+def test_the_states_the_edge_and_the_last_prediction_follow_earlier_answers(hand_in):
+    run = "body.simulate(t_days, d=pdc.inputs.impulse(2), initial=dict(antigen=0, antibody=0))"
+    slips = {
+        "zero_of": "lambda K1, tau1, K2, tau2: -(K1 + K2) / (K1 * tau1 + K2 * tau2)",
+        "eta_trace": f"{run}['eta']",
+        "G_rest": "(0.5 + s) / (s * (s + 4))",
+    }
+    later = {
+        "tau_edge": 10,
+        "antigen_curve": f"{run}['antigen']",
+        "antibody_curve": f"{run}['antibody']",
+        "eta_full": RUN.format("impulse(54000)", 0),
+        "rest_prediction": "'b'",
+    }
+    parts = hand_in("lab2-part3", slips | later)
+    assert [name for name in slips if parts[name].earned] == []
+    assert [name for name in later if parts[name].status != "follow-through"] == []
