@@ -156,4 +156,18 @@ def test_a_sluggish_loop_that_recovers_after_the_stated_run_is_followed(hand_in)
         "tau_I_simc": 864,
         "t_protected": 5000,
     }
-    assert hand_in("lab3", answers)["t_protected"].status == "follow-through"
+    parts = hand_in("lab3", answers)
+    assert parts["t_protected"].status == "follow-through"
+    assert "smaller of its two values" in parts["simc_pi"].message
+
+
+def test_a_missing_dead_time_and_decibels_are_each_charged_once(hand_in):
+    run = (
+        "pdc.simulate_loop(drum, 1.5, (-1.2, 0.8), measure='h', move='FR', limits=(0, FR_max),"
+        " inputs={'Fi': Fi + pdc.inputs.pulse(surge, t_surge), 'FR': FR, 'FD': FD})"
+    )
+    answers = {"G_drum": "-4.167 / s", "h_peak": f"{run}['h'].peak().y"}
+    answers["GM_true"] = "20 * np.log10(pdc.margins(pdc.pid(0.764, 62.6) * G_true).gain)"
+    answers |= {"GM_model": 9.94, "Ku": 20 * np.log10(NUMBERS["Ku"]).item()}
+    parts = hand_in("lab3", answers)
+    assert [parts[name].earned for name in answers] == [1, 2, 0.5, 0.25, 1]
