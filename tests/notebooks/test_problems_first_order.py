@@ -192,3 +192,39 @@ def test_a_students_own_variable_called_data_does_not_stop_the_later_data_cells(
     answers = {"tau_8": "7\ndata = [10 / 7]", "K_12": "data[0]", "tau_12": "A_12 * K_12"}
     parts = hand_in("problems-first-order", answers)
     assert {parts[name].status for name in answers} == {"right"}
+
+
+def test_a_slip_that_is_made_again_or_built_on_costs_nothing_more(hand_in):
+    slips = {
+        "high_model_1": "lambda s, A, R: 1 / (A * s + R)",
+        "tau_8": 0.143,
+        "H_early_9": 0.45,
+        "H_after_9": 0.406,
+        "K_12": 10,
+        "lowest_13": "lambda v, P, A, R: 1.5 * v / A / np.expm1(P / A / R)",
+        "t_none_14": 1.376,
+        "t_off_15": 0.15,
+    }
+    later = {
+        "q_steady_1": 10.5,
+        "inlet_8": "lambda c, slope, V, q: c + q / V * slope",
+        "H_before_9": 0.1655,
+        "H_9": "np.exp(-2 * (t := np.linspace(0, 3, 301))) * (1 + 2 * (t >= 1))",
+        "tau_12": 20,
+        "H_max_13": 2.373,
+        "t_equal_14": 1.187,
+        "t_infinite_14": 1.022,
+        "off_time_15": "lambda tau, tb, c0, c_min:"
+        " tb + tau * np.log10(c_min * -np.expm1(-tb / tau) / (c0 - c_min))",
+    }
+    parts = hand_in(NAME, slips | later | {"sizes_8": "[0, 0]"})
+    assert [name for name in [*slips, "sizes_8"] if parts[name].earned] == []
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+@pytest.mark.parametrize(
+    ("earlier", "duration"), [({"c_low_15": 1297}, 13.2), ({"t_off_15": 0.0138}, 10.53)]
+)
+def test_the_time_off_specification_follows_the_fall(hand_in, earlier, duration):
+    parts = hand_in(NAME, earlier | {"duration_15": duration})
+    assert parts["duration_15"].status == "follow-through"
