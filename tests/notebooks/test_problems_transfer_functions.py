@@ -66,7 +66,7 @@ OTHERS = {
 }
 MISTAKES = {
     "bulb_model": "lambda s, tau: 1 / (tau * s - 1)",
-    "bulb_rate": "lambda T, Ta, m, Cb, h, A: h * A * (Ta + T) / (m * Cb)",
+    "bulb_rate": "lambda T, Ta, m, Cb, h, A: h * A * (T - Ta) / (m * Cb)",
     "reading": "lambda t, tau, T0, Ta: Ta * (1 - np.exp(-t / tau))",
     "true_amplitude": 0.894,
     "gain_feed": 0.2,
@@ -170,3 +170,56 @@ def test_a_slip_in_the_tanks_pole_costs_nothing_more_in_the_bare_tank(hand_in):
 @pytest.mark.parametrize(("extra", "earned"), [(149 - 140, 1), (8, 0)])
 def test_the_extra_steam_may_be_the_difference_of_two_rounded_temperatures(hand_in, extra, earned):
     assert hand_in(NAME, {"steam_extra": extra})["steam_extra"].earned == earned
+
+
+def test_a_slip_that_is_made_again_or_built_on_costs_nothing_more(hand_in):
+    slips = {
+        "bulb_rate": "lambda T, Ta, m, Cb, h, A: h * A * (Ta + T) / (m * Cb)",
+        "amplitude_ratio": "lambda omega, tau: 1 / (1 + (omega * tau) ** 2)",
+        "feed_path": "lambda s, tau_F, K: 1 / (s + 1 / tau_F + K)",
+        "steam_path": "lambda s, tau_F, K: K / (s / (1 / tau_F + K) + 1)",
+        "heater_model": "lambda s, w, Cp, rho, Vh: 1 / (Cp * rho * Vh * s)",
+        "series_step": "lambda t, K, tau1, tau2: K * (1 - np.exp(-t / (tau1 + tau2)))",
+        "G_fourth": "(s**4 + 3 * s**3 + 5 * s**2 + 4 * s + 2) / (s + 6)",
+        "root_pair": "lambda b, c: [b / 2, np.sqrt(c - b**2 / 4)]",
+        "coefficient_1": "lambda p, z: z / p",
+    }
+    later = {
+        "bulb_model": MISTAKES["bulb_model"],
+        "start_path": "lambda s, tau: tau / (tau * s - 1)",
+        "phase_lag": "lambda omega, tau: 180 - np.degrees(np.arctan(omega * tau))",
+        "sheathed_ratio": 0.01898,
+        "tank_blocks": "lambda tau_F, K: [1, K, 1 / tau_F + K]",
+        "air_path": "lambda s, tau_F, K, L: L / (s / (1 / tau_F + K + L) + 1)",
+        "mixer_model": "lambda s, q, Vm: q / (Vm * s)",
+        "bypass_rise": 5.074,
+        "ring_period": 6.283,
+        "t_hundredfold": 4.605,
+        "roots_meaning": "'a'",
+        "coefficient_2": "lambda p, z: -z / p",
+        "coefficient_3": "lambda p, z: 1 - z",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_the_tanks_numbers_follow_its_diagram_response_and_steady_state(hand_in):
+    slips = {
+        "bulb_rate": "lambda T, Ta, m, Cb, h, A: h * A * (Ta - T) / m * Cb",
+        "tank_blocks": "lambda tau_F, K: [1 / tau_F, K, 1 / tau_F]",
+        "steady_temperature": "lambda Tf, Ts, tau_F, K: (Tf + Ts) / 2",
+        "tank_change": "lambda t, Kf, Ks, tau, dTf, dTs, t_steam:"
+        " Kf * dTf * np.expm1(-t / tau) - Ks * dTs * np.expm1((t_steam - t) / tau)",
+        "outlet_rise": 3.4134 / 2100,
+    }
+    later = {
+        "bulb_lag": "lambda m, Cb, h, A: m * Cb / h * A",
+        "tau_tank": 5,
+        "steam_needed": -12,
+        "steam_extra": 72.5,
+        "bypass_rise": 4.409 / 2100,
+    }
+    parts = hand_in(NAME, slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
