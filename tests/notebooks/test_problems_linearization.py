@@ -150,3 +150,53 @@ def test_a_linear_curve_that_lies_near_the_true_one_by_chance_is_followed(hand_i
     answers = {"K_6": 1, "tau_6": 12.03, "T_linear_6": "1110 - 10 * np.exp(-t_6 / 12.03)"}
     parts = hand_in(NAME, answers)
     assert [parts[name].earned for name in answers] == [1, 1, 1]
+
+
+def test_a_slip_that_is_made_again_or_built_on_costs_nothing_more(hand_in):
+    slips = {
+        "tau_low_2": 1.6,
+        "T_linear_6": "1101 - np.exp(-t_6 / 12.21)",
+        "h_start_7": 0.042,
+        "steady_state_16": "lambda cf, k, theta: cf / (1 + k * theta)",
+        "p_17": 5.2087,
+        "rate_18": "lambda h, q, R, r, Z: (q - h / R) / (np.pi * r**2 * h / Z)",
+    }
+    later = {
+        "tau_high_2": 2.77,
+        "T_true_6": "junction_6.simulate(t_6, Ta=1100 + pdc.inputs.step(1))['T']",
+        "R_7": 0.00014,
+        "h_end_7": 0.056,
+        "model_16": "lambda s, c, k, theta: 1 / (theta * s + 1 + k * theta)",
+        "p_true_17": "[5.4098, 5.9702]",
+        "model_18": "lambda s, h, R, r, Z: R / (R * np.pi * r**2 * h / Z * s + 1)",
+        "halved_18": "'c'",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert [name for name in slips if parts[name].status == "right"] == []
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ({"h_start_7": 5.82}, {"R_7": 0.0288}),
+        (
+            {"G_7": "0.0192 / (5 * s + 1)", "h_linear_7": 6.1, "h1_free_7": "[6.52, 11.64]"},
+            {
+                "G2_free_7": "0.0192 / (5 * s + 1) / (3.2 * s + 1)",
+                "spills_7": "'a'",
+                "level_free_7": "6.1 - 2.84 * np.exp(-t_7 / 5)",
+            },
+        ),
+        (
+            {"h_linear_7": 10.94, "c_linear_16": 0.658},
+            {
+                "level_joined_7": f"6.52 + 4 * ({OTHERS['level_joined_7']} - 6.52)",
+                "c_true_16": "reactor_16.simulate(2, CAf=1 + pdc.inputs.step(2))['CA'](1)",
+            },
+        ),
+    ],
+)
+def test_later_parts_follow_the_students_own_model_and_step(hand_in, earlier, later):
+    parts = hand_in(NAME, earlier | later)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
