@@ -13,6 +13,7 @@ from pdclib._answers.rules import (
     RootsRule,
     Rule,
 )
+from pdclib._answers.rules.base import Distortion, joined
 from pdclib._answers.verdict import Followed, Mistake, Verdict, judge
 from pdclib._core.encoding import decode
 from pdclib._tables.separator import choose_separator
@@ -24,6 +25,7 @@ __all__ = [
     "Ask",
     "ChoiceRule",
     "CurveRule",
+    "Distortion",
     "Followed",
     "FormulaRule",
     "Mistake",
@@ -37,6 +39,7 @@ __all__ = [
     "choose_separator",
     "decode",
     "is_workbook",
+    "joined",
     "judge",
     "numbers_given_in",
     "reading",

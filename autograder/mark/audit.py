@@ -7,8 +7,9 @@ import numpy as np
 
 from autograder.common.job import Audit, Sample
 from autograder.common.results import Part
+from autograder.mark.assess import assess, mark_answer, rule_of
 from autograder.mark.graph import NO_RESULT, KnownMistake, Step
-from autograder.mark.session import Session, assess, mark_answer, rule_of
+from autograder.mark.session import Session
 from autograder.mark.tuning import Tuning, assess_tuning, mark_tuning
 from pdclib._for_grader import ChoiceRule, ModelRule, NumberRule, reading
 

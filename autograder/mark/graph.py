@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
 from typing import Any
@@ -97,6 +97,17 @@ class Graph:
     def set_own(self, step: Step, own: Version | None) -> None:
         step.own = own
         self._versions.clear()
+
+    @contextmanager
+    def supposing(self, answers: Mapping[Step, Version]) -> Iterator[None]:
+        """Inside the block, these answers are followed too."""
+        for step, own in answers.items():
+            self.set_own(step, own)
+        try:
+            yield
+        finally:
+            for step in answers:
+                self.set_own(step, None)
 
     def key(self, name: str) -> Any:
         """The right value of a quantity: the working, on the given data."""

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from autograder.common.results import Part
+from autograder.mark.assess import unusable
 from autograder.mark.graph import KnownMistake, Recipe, Step, Version
-from autograder.mark.session import Session, unusable
-from pdclib._for_grader import Unusable, reading
+from autograder.mark.session import Session
+from pdclib._for_grader import Unusable, joined, reading
 
 SAME_TUNING = 0.05  # values within this share of a known mistake's are that mistake
 
 
-@dataclass
+@dataclass(eq=False)
 class Tuning:
     """`error` gives a function of the tuned values, in the order of `units`."""
 
@@ -27,6 +28,7 @@ class Tuning:
     advice: str = ""
     measure: str = "The error"  # the subject of the sentence that reports the error
     mistakes: list[KnownMistake] = field(default_factory=list)
+    beside: list["Tuning"] = field(default_factory=list, repr=False)  # all those of its test
 
 
 def mark_tuning(session: Session, tuning: Tuning) -> None:
@@ -36,8 +38,7 @@ def mark_tuning(session: Session, tuning: Tuning) -> None:
     values = []
     for name, unit in tuning.units.items():
         try:
-            reply = session.ask({"kind": "value", "name": name, "unit": unit, "single": True})
-            values.append(reading.one_number(reading.unpack(reply)))
+            values.append(_read(session, name, unit))
         except Unusable as problem:
             session.parts.append(unusable(name, problem, tuning.points, tuning.advice))
             return
@@ -47,6 +48,27 @@ def mark_tuning(session: Session, tuning: Tuning) -> None:
             session.graph.set_own(
                 step, Version(value, () if part.status == "right" else (step.name,))
             )
+
+
+def _read(session: Session, name: str, unit: str) -> float:
+    reply = session.ask({"kind": "value", "name": name, "unit": unit, "single": True})
+    return reading.one_number(reading.unpack(reply))
+
+
+def _swapped_with(session: Session, tuning: Tuning, values: Sequence[float]) -> list[str]:
+    """The names that have changed places: its own two, or its own and another tuning's."""
+
+    def is_right(marked: Tuning, tried: Sequence[float]) -> bool:
+        return _performance(session.graph.from_keys(marked.error), tried)[0] <= marked.within
+
+    if len(values) == 2 and is_right(tuning, values[::-1]):
+        return list(tuning.units)
+    for other in tuning.beside:
+        if other is not tuning and len(other.units) == len(values) and is_right(other, values):
+            with suppress(Unusable):
+                if is_right(tuning, [_read(session, *named) for named in other.units.items()]):
+                    return [*tuning.units, *other.units]
+    return []
 
 
 def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> Part:
@@ -65,10 +87,10 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
             if np.allclose(values, session.graph.from_keys(known.recipe), SAME_TUNING, 0):
                 status, share, message = "mistake", max(share, known.keeps), known.explanation
                 break
-        may_swap = tuning.advice and not share and len(values) == 2  # as `working.fit` gives
-        if may_swap and _performance(error, values[::-1])[0] <= within:
+        may_swap = tuning.beside and not share  # only `working.fit` gives half marks for it
+        if may_swap and (names := _swapped_with(session, tuning, values)):
             status, share = "mistake", 0.5
-            message = f"Your {' and '.join(tuning.units)} are swapped. Half marks."
+            message = f"Your {joined(names)} are swapped. Half marks."
         message = f"{message} {tuning.advice}".strip()
     shown = ", ".join(f"{value:.6g}" for value in values)
     title, expected = ", ".join(tuning.units), f"an error of at most {within:.3g}"

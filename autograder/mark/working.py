@@ -85,6 +85,7 @@ class Working:
 
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._tunings: list[Tuning] = []
 
     @property
     def chapter(self) -> int | None:
@@ -270,6 +271,8 @@ class Working:
             advice = self._advice(method, chapter)
             recipe = Recipe(needs, make)
             tuning = Tuning(units, recipe, within, half_within, points, advice, measure)
+            tuning.beside = self._tunings
+            self._tunings.append(tuning)
             self._session.waiting.append(partial(mark_and_audit, self._session, tuning))
             return Stated(tuning, partial(_recipe, using={}))
 

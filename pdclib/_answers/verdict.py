@@ -97,7 +97,7 @@ def judge(
             return _explain(carried, too_far)
         for target in targets[:2] if not rule.is_placeholder(answer) else ():
             if text := _holds(rule.slip, answer, target.value):
-                return Verdict("mistake", 0, text, target.value)
+                return Verdict("mistake", 0, text, target.value, Mistake(answer, text))
         message = rule.diagnose(answer) + too_far
         if not too_far and (slips := next((x.slips for x in targets if x.slips), None)):
             message += f" It does not follow from your own {joined(slips)} either."

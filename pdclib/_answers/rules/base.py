@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice, permutations
 from typing import Any
 
@@ -13,7 +14,37 @@ from pdclib._answers.reading import Ask, Request
 # What working from a student's wrong values may raise. It means that nothing follows from them.
 FAILURES = (Unusable, ArithmeticError, LookupError, ValueError, TypeError, RuntimeError)
 ROUNDING = 0.005  # the most that rounding to three figures changes a number, as a share of it
+UNROUNDED = 1e-4  # values that a computer has worked out agree within this share
 ABSURD = 5  # an answer this many times too large or too small is not a reasonable one
+
+
+@dataclass(frozen=True)
+class Distortion:
+    """A simple way in which a wrong answer differs from the key, such as "twice as large".
+
+    Two answers with the same distortion very likely come from the same slip.
+    """
+
+    kind: str  # only distortions of one kind can be compared
+    size: Any  # for a factor, how far it is from 1
+    doubt: Any  # how much of the size may be due to rounding
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether it is known so precisely that another would seldom agree with it by chance."""
+        is_finite = np.isfinite(self.size).all()
+        return bool(is_finite and np.max(abs(self.size) / self.doubt) >= 20)
+
+    def agrees_with(self, other: "Distortion") -> bool:
+        gap = abs(self.size - other.size) if self.kind == other.kind else np.inf
+        return bool(np.all(gap <= self.doubt + other.doubt))
+
+
+def factor_between(values: Any, key: Any, rtol: float, kind: str = "factor") -> list[Distortion]:
+    """The one factor that turns the key into these values, within `rtol`, if there is one."""
+    factor = np.vdot(key, values).real / np.vdot(key, key).real
+    fits = np.allclose(values, factor * np.asarray(key), rtol, 1e-9 * np.max(np.abs(values)))
+    return [Distortion(kind, factor - 1, rtol * abs(factor))] * bool(fits and factor)
 
 
 class Rule(ABC):
@@ -70,6 +101,10 @@ class Rule(ABC):
     def slip(self, answer: Any, target: Any) -> str:
         """The explanation of a slip that any question of this kind invites, or nothing."""
         return ""
+
+    def distortions(self, answer: Any) -> list[Distortion]:
+        """The simple ways in which the answer differs from the key."""
+        return []
 
     def is_placeholder(self, answer: Any) -> bool:
         """Whether this could be typed for any question at all, as 1 and 1/(s + 1) can."""

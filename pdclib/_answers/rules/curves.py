@@ -7,7 +7,14 @@ import numpy as np
 from pdclib._answers import reading
 from pdclib._answers.plain_numbers import Reals, Unusable
 from pdclib._answers.reading import Ask
-from pdclib._answers.rules.base import Rule, comparable, worst
+from pdclib._answers.rules.base import (
+    UNROUNDED,
+    Distortion,
+    Rule,
+    comparable,
+    factor_between,
+    worst,
+)
 from pdclib.responses import Response
 
 # SciPy's solvers aim by default at 0.1 % of the value in each step, and the errors add up. On a
@@ -34,7 +41,7 @@ class CurveRule(Rule):
         rtol: float = 0.01,
         times: Any = None,
     ) -> None:
-        self.span, self.rtol, self.times = span, rtol, times
+        self.span, self.rtol, self.times, self.unit = span, rtol, times, unit
         self.grid = np.linspace(*span, 401)
         self.key = self.as_target(key)
         self.request = {"kind": "curve", "name": name, "unit": unit, "time_unit": time_unit}
@@ -133,6 +140,13 @@ class CurveRule(Rule):
         if abs(theirs[-1] - wanted[-1]) > allowed:
             end = f"It ends too {'high' if y[-1] > goal[-1] else 'low'}. "
         return (start + end or "Its start and its end are right. ") + _timing(t, theirs, wanted)
+
+    def distortions(self, answer: Reals) -> list[Distortion]:
+        t, y = answer
+        goal, start, doubt = self.key(t), self.key.y[0], UNROUNDED * abs(y).max()
+        shift = Distortion(f"shift in {self.unit}", np.mean(y - goal), doubt)
+        shifts = [shift] * bool(np.ptp(y - goal) <= 2 * doubt)
+        return factor_between(y - start, goal - start, UNROUNDED) + shifts
 
     def is_placeholder(self, answer: Reals) -> bool:
         t, y = answer

@@ -10,7 +10,16 @@ import numpy as np
 from pdclib._answers import reading
 from pdclib._answers.plain_numbers import Numbers, Unusable
 from pdclib._answers.reading import FREQUENCIES, Ask
-from pdclib._answers.rules.base import ROUNDING, Rule, comparable, joined, worst
+from pdclib._answers.rules.base import (
+    ROUNDING,
+    UNROUNDED,
+    Distortion,
+    Rule,
+    comparable,
+    factor_between,
+    joined,
+    worst,
+)
 from pdclib._answers.rules.roots import grows, root_misses
 from pdclib.transfer import TransferFunction, s
 
@@ -86,27 +95,13 @@ class ModelRule(Rule):
         own = answer.rebuilt
         if own is None:
             return "Write it as a ratio of polynomials in s, times exp(−θs) if there is a delay."
-        if len(own.delays()) > 1 or len(self.key.delays()) > 1:
-            if not _same(own.delays(), self.key.delays()):
-                return f"It was read as {own}. Its terms do not start at the right times."
-            return f"It was read as {own}. Its delays are right, but check the term with each."
-        [theirs], [wanted] = own._terms, self.key._terms
-        features = {
-            "gain": ([theirs.gain], [wanted.gain]),
-            "poles": (theirs.poles, wanted.poles),
-            "zeros": (theirs.zeros, wanted.zeros),
-            "delay": ([theirs.delay] * bool(theirs.delay), [wanted.delay] * bool(wanted.delay)),
-        }
-        right = [name for name, (a, b) in features.items() if b and _same(a, b)]
-        if "gain" in right and _power_of_s(theirs) != _power_of_s(wanted):
-            right.remove("gain")  # 10 s and 10/s share a number, but not a gain
-        off = [
-            name if len(a) == len(b) or name == "delay" else f"number of {name}"
-            for name, (a, b) in features.items()
-            if not _same(a, b)
-        ]
-        praise = f" Right: its {joined(right)}." if right else ""
-        return f"It was read as {own}.{praise} Check its {joined(off) or 'figures'}."
+        return f"It was read as {own}. {compare_features(own, self.key)}"
+
+    def distortions(self, answer: Model) -> list[Distortion]:
+        goal = self.key(_AXIS)
+        ratio = answer.values / goal  # two models with the same wrong pole share this
+        at_each_frequency = Distortion("frequency response", ratio - 1, ROUNDING * abs(ratio))
+        return [*factor_between(answer.values, goal, UNROUNDED), at_each_frequency]
 
     def is_placeholder(self, answer: Model) -> bool:
         return bool(np.isclose(answer.values, _PLACEHOLDERS, rtol=1e-9, atol=0).all(axis=1).any())
@@ -129,6 +124,31 @@ class ModelRule(Rule):
         if answer.rebuilt is None and not self.matches(answer, target):
             raise Unusable("cannot be rebuilt")
         return target if answer.rebuilt is None else answer.rebuilt
+
+
+def compare_features(own: TransferFunction, key: TransferFunction) -> str:
+    """Which of a wrong model's gain, poles, zeros and delay are right, and which to check."""
+    if len(own.delays()) > 1 or len(key.delays()) > 1:
+        if not _same(own.delays(), key.delays()):
+            return "Its terms do not start at the right times."
+        return "Its delays are right, but check the term with each."
+    [theirs], [wanted] = own._terms, key._terms
+    features = {
+        "gain": ([theirs.gain], [wanted.gain]),
+        "poles": (theirs.poles, wanted.poles),
+        "zeros": (theirs.zeros, wanted.zeros),
+        "delay": ([theirs.delay] * bool(theirs.delay), [wanted.delay] * bool(wanted.delay)),
+    }
+    right = [name for name, (a, b) in features.items() if b and _same(a, b)]
+    if "gain" in right and _power_of_s(theirs) != _power_of_s(wanted):
+        right.remove("gain")  # 10 s and 10/s share a number, but not a gain
+    off = [
+        name if len(a) == len(b) or name == "delay" else f"number of {name}"
+        for name, (a, b) in features.items()
+        if not _same(a, b)
+    ]
+    praise = f"Right: its {joined(right)}. " if right else ""
+    return f"{praise}Check its {joined(off) or 'figures'}."
 
 
 def _same(found: Any, wanted: Any) -> bool:

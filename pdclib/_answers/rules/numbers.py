@@ -12,8 +12,11 @@ from pdclib._answers.plain_numbers import Reals
 from pdclib._answers.reading import Ask
 from pdclib._answers.rules.base import (
     ROUNDING,
+    UNROUNDED,
+    Distortion,
     Rule,
     comparable,
+    factor_between,
     how_they_miss,
     joined,
     listed,
@@ -143,13 +146,6 @@ class NumberRule(Rule):
     def slip(self, answer: Any, target: Any) -> str:
         if not np.any(target):
             return ""
-        for factor in UNIT_FACTORS:
-            for mended in (answer * factor, answer / factor):
-                # Inside a wide tolerance, one factor or another would often fit by chance.
-                close = worst(mended - target, MOST_ROUNDING * np.max(np.abs(target))) <= 1
-                if close and self.matches(mended, target):
-                    unit = f" ({self.unit})" * bool(self.unit)
-                    return f"Out by a factor of {factor}. Check the units{unit}."
         if self.offset is not None and self.resembles(answer, target - self.offset):
             return "That is the deviation. Add the starting value to get the actual one."
         slips = [
@@ -162,7 +158,16 @@ class NumberRule(Rule):
             slips.append((answer[::-1], "The values are right, but in the reverse order."))
         elif self.values.ndim == 2 and answer.shape == answer.T.shape:
             slips.append((answer.T, "The rows and the columns are swapped."))
-        return next((text for mended, text in slips if self.matches(mended, target)), "")
+        unit = f" ({self.unit})" * bool(self.unit)
+        slips += [
+            (mended, f"Out by a factor of {factor}. Check the units{unit}.")
+            for factor in UNIT_FACTORS
+            for mended in (answer * factor, answer / factor)
+            # Inside a wide tolerance, one factor or another would often fit by chance.
+            if worst(mended - target, MOST_ROUNDING * np.max(np.abs(target))) <= 1
+        ]
+        mended, text = min(slips, key=lambda slip: self.miss(slip[0], target))
+        return text * self.matches(mended, target)
 
     def diagnose(self, answer: Any) -> str:
         if np.isnan(answer).any():
@@ -200,6 +205,18 @@ class NumberRule(Rule):
             for at in np.argwhere(off) + 1
         ]
         return f"The values are right, except at {joined(places)} (counting from 1)."
+
+    def distortions(self, answer: Any) -> list[Distortion]:
+        start = 0 if self.offset is None else np.asarray(self.offset)
+        change, wanted = answer - start, self.values - start
+        # Rounded numbers agree by chance more often, so they are compared only within one unit.
+        doubt = np.max(_last_rounding(answer) + UNROUNDED * abs(answer))
+        share = doubt / np.max(abs(change))
+        found = factor_between(change, wanted, UNROUNDED)
+        found += factor_between(change, wanted, share, f"factor on {self.unit}")
+        if np.ptp(shift := answer - self.values) <= 2 * doubt:
+            found.append(Distortion(f"shift in {self.unit}", np.mean(shift), doubt))
+        return found
 
     def is_placeholder(self, answer: Any) -> bool:
         return bool(np.ptp(answer) == 0 and np.ravel(answer)[0] in (-1, 0, 1))

@@ -7,6 +7,7 @@ import pytest
 from working_support import DATA, marked
 
 from autograder.pages.answers import known_mistakes
+from pdclib import s
 
 F, V, k, CAf = DATA.values()  # for the linter: hidden tests get them from the given data
 
@@ -116,6 +117,20 @@ def test_tests_that_use_the_same_data_are_one_problem():
     assert earned(marked(first, second, a=0.997, b=39.88)) == [0, 1]
 
 
+def test_tests_that_are_linked_only_through_a_third_are_one_problem():
+    def first(working):
+        working.number(name="a", method="m")(lambda: 24.6 * F).mistake("In dB.", 21.8)
+
+    def second(working):
+        working.number(name="b", method="m")(lambda: F * V)
+
+    def third(working):
+        working.number(name="c", method="m")(lambda: 2.3 * V).mistake("In dB.", 33.3)
+
+    assert earned(marked(first, second, third, a=21.8, b=10, c=33.3)) == [0, 1, 1]
+    assert earned(marked(first, third, a=21.8, c=33.3)) == [0, 0]
+
+
 def test_a_swap_is_named_even_if_one_half_is_a_known_mistake():
     def hidden(working):
         working.number(name="a", method="m")(lambda: 12.3).mistake("The other run.", 31.7)
@@ -145,9 +160,98 @@ def test_a_choice_follows_only_from_the_answers_that_it_is_made_from(y, points):
 
 
 def test_a_slip_that_is_not_followed_is_named_as_the_cause():
-    part = marked(chain, x=4.1, y=12.3)["y"]
+    parts = marked(chain, x=4.1, y=12.3, size="b")
+    assert earned(parts) == [0, 0, 0]
+    for name in ("y", "size"):
+        assert parts[name].message.startswith("This is worked correctly from your x. But")
+
+
+def test_a_second_slip_after_one_that_is_not_followed_is_not_called_correct():
+    part = marked(chain, x=4.1, y=17.2)["y"]
     assert part.earned == 0
-    assert part.message.startswith("This comes from the slip in your x. Marks cannot follow")
+    assert "correctly" not in part.message and "Marks cannot follow from your x" in part.message
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "points"),
+    [
+        (12.3 * 1.7, 31.7 * 1.7, 1),
+        (20.9, 53.9, 1),  # the same, to three figures
+        (12.3 + 6.2, 31.7 + 6.2, 1),
+        (1 / 12.3, 1 / 31.7, 1),
+        (-12.3, -31.7, 1),
+        (20.9, 54.6, 0),
+        (20.9, 20.9, 0),
+        (12.3 * 17, 31.7 * 17, 0),  # too far off to be followed
+        (18.3, 37.7 + 0.4, 0),
+        (10.6, 30, 0),  # as round as a guess
+    ],
+)
+def test_a_slip_that_no_author_listed_is_charged_once_too(early, late, points):
+    assert earned(marked(readings, early=early, late=late)) == [0, points]
+
+
+def test_the_same_factor_in_another_problem_is_charged_again():
+    parts = marked(readings, other_problem, early=12.3 * 1.7, late=31.7, other=47.1 * 1.7)
+    assert earned(parts) == [0, 1, 0]
+
+
+def test_the_same_factor_is_recognised_in_every_kind_of_answer():
+    def hidden(working):
+        working.formula(name="f", method="m")(lambda F, V: V / F)
+        working.transfer_function(name="G", method="m")(lambda: 3 / (7 * s + 1))
+        working.curve((0, 9), name="y", method="m")(lambda t: 5 + np.sin(t))
+        working.number(name="n", method="m")(lambda: 12.3)
+
+    t = np.linspace(0, 9, 91)
+    answers = {"G": 5.1 / (7 * s + 1), "y": (t, 5 + 1.7 * np.sin(t)), "n": 12.3 * 1.7}
+    assert earned(marked(hidden, f=lambda F, V: 1.7 * V / F, **answers)) == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("lag", "points"), [(11, 1), (12, 0)])
+def test_two_models_with_the_same_wrong_pole_are_charged_once(lag, points):
+    def hidden(working):
+        working.transfer_function(name="a", method="m")(lambda: 3 / (7 * s + 1))
+        working.transfer_function(name="b", method="m")(lambda: -2 / (7 * s + 1))
+
+    assert earned(marked(hidden, a=3 / (11 * s + 1), b=-2 / (lag * s + 1))) == [0, points]
+
+
+@pytest.mark.parametrize(("a", "b", "points"), [(9.0, 6.0, [0.5, 0.5]), (9.0, 7.5, [0, 0])])
+def test_the_values_of_two_tunings_may_be_swapped(a, b, points):
+    def hidden(working):
+        working.fit({"a": ""}, 0.1, method="m")(lambda a: a - 6)
+        working.fit({"b": ""}, 0.1, method="m")(lambda b: b - 9)
+
+    parts = marked(hidden, a=a, b=b)
+    assert earned(parts) == points
+    assert ("a and b are swapped" in parts["a"].message) == any(points)
+
+
+@pytest.mark.parametrize(
+    ("G", "y", "said"),
+    [
+        (
+            lambda s, F, V: 1 / F / (V * s + 1),
+            lambda t, F, V: (1 - np.exp(-t * F * F / V)) / F,
+            ["Right: its gain. Check its poles.", "starts and ends at the right values"],
+        ),
+        (
+            lambda s, F, V: V / (V * s + F),
+            lambda t, F, V: np.exp(-t * F / V) / F,
+            ["Right: its poles. Check its gain.", "t = 0 is wrong, and its value after a long"],
+        ),
+    ],
+)
+def test_a_formula_in_s_or_t_is_described_as_a_model_or_a_response(G, y, said):
+    def hidden(working):
+        in_s = working.formula(name="G", over={"s": (0.01, 0.1)}, method="m")
+        in_t = working.formula(name="y", over={"t": (5, 50)}, method="m")
+        in_s(lambda s, F, V: 1 / (V * s + F))
+        in_t(lambda t, F, V: (1 - np.exp(-t * F / V)) / F)
+
+    for part, text in zip(marked(hidden, G=G, y=y).values(), said, strict=True):
+        assert text in part.message
 
 
 def test_one_wrong_entry_of_a_matrix_is_named():
