@@ -213,6 +213,7 @@ class NumberRule(Rule):
         doubt = np.max(_last_rounding(answer) + UNROUNDED * abs(answer))
         share = doubt / np.max(abs(change))
         found = factor_between(change, wanted, UNROUNDED)
+        found += factor_between(wanted, change, UNROUNDED)  # a rate and a time move oppositely
         found += factor_between(change, wanted, share, f"factor on {self.unit}")
         if np.ptp(shift := answer - self.values) <= 2 * doubt:
             found.append(Distortion(f"shift in {self.unit}", np.mean(shift), doubt))

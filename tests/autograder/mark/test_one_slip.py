@@ -176,6 +176,7 @@ def test_a_second_slip_after_one_that_is_not_followed_is_not_called_correct():
     ("early", "late", "points"),
     [
         (12.3 * 1.7, 31.7 * 1.7, 1),
+        (12.3 * 1.7, 31.7 / 1.7, 1),
         (20.9, 53.9, 1),  # the same, to three figures
         (12.3 + 6.2, 31.7 + 6.2, 1),
         (1 / 12.3, 1 / 31.7, 1),
