@@ -15,7 +15,6 @@ from pdclib._for_grader import (
     ChoiceRule,
     Distortion,
     Followed,
-    Mistake,
     Rule,
     Unusable,
     Verdict,
@@ -27,7 +26,8 @@ from pdclib._for_grader import (
 def mark_answer(session: Session, step: Step) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
     part, answer, verdict = assess(session, step, session.ask)
-    if verdict and not verdict.share and (other := _swapped_with(session, step)):
+    other = _swapped_with(session, step) if verdict and not verdict.share else ""
+    if other:
         text = f"Your {step.name} and {other} are swapped: each is right for the other. Half marks."
         verdict = Verdict("mistake", 0.5, text, rule_of(session, step).key)
         message = f"{text} {step.advice}"
@@ -39,7 +39,7 @@ def mark_answer(session: Session, step: Step) -> None:
     empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
     if verdict.mistake is not None:
         session.explained[step.name] = verdict.mistake.explanation
-    if verdict.share < 1:
+    if verdict.share < 1 and not other:  # both halves of a swap earn half
         session.distorted[step.name] = _distortions(session, step, answer, verdict)
     if _loses_the_point(rule, answer, verdict):
         session.not_followed.add(step.name)
@@ -216,11 +216,14 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         distortions = _distortions(session, step, answer, verdict)
         if first := repeated_slips.same_distortion(session, step, distortions):
             verdict = _forgiven(verdict, f"This is off in just the same way as {first}")
-    if not verdict.share and session.pointless:
-        verdict = _past_the_point(session, step, answer) or verdict
     message = verdict.message + " Half marks." * (verdict.status == "partial")
     if verdict.status == "wrong" and given and not rule.is_placeholder(answer):
         message = f"That is the given value of {given}, and this question asks for something else."
+    if not verdict.share and (causes := _pointless_causes(session, step, answer)):
+        message = (  # so that the student does not go looking for a second slip
+            f"This is worked correctly from your {joined(causes)}. But that slip takes away what "
+            "this question is about, so marks cannot follow from it. Mend it, and try this again."
+        )
     if verdict.share < 1:
         message = f"{message} {step.advice}".strip()
     value = answer if isinstance(answer, float) and np.isfinite(answer) else None
@@ -237,28 +240,19 @@ def _forgiven(verdict: Verdict, reason: str) -> Verdict:
     return replace(verdict, status="follow-through", share=1, message=message)
 
 
-def _past_the_point(session: Session, step: Step, answer: Any) -> Verdict | None:
-    """The verdict on correct work from a slip that has removed the question's point, if it is.
-
-    It earns nothing, but the student must not be sent to look for a second slip.
-    """
+def _pointless_causes(session: Session, step: Step, answer: Any) -> list[str]:
+    """The slips that removed this question's point, if the answer is worked correctly from them."""
     graph, rule = session.graph, rule_of(session, step)
     barred = {x: session.pointless[x] for x in graph.ancestors(step) if x in session.pointless}
     if not barred or rule.is_placeholder(answer):
-        return None
+        return []
     with graph.supposing(barred), np.errstate(all="ignore"):
         for version in graph.followed(step):
-            causes = joined([name for name in version.slips if graph[name] in barred])
+            causes = [name for name in version.slips if graph[name] in barred]
             with suppress(*NO_RESULT):
                 if causes and rule.matches(answer, version.value):
-                    text = (
-                        f"This is worked correctly from your {causes}. But that slip takes away "
-                        "what this question is about, so marks cannot follow from it. Mend it "
-                        "first, and then try this again."
-                    )
-                    mistake = Mistake(version.value, text, follow=False)
-                    return Verdict("mistake", 0, text, version.value, mistake)
-    return None
+                    return causes
+    return []
 
 
 def unusable(name: str, problem: Unusable, points: float, advice: str) -> Part:
