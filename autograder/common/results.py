@@ -16,6 +16,8 @@ FORMAT = 2  # format 1 lacks `Result.source_digest` and `Result.renamed_from`
 Notebook = dict[str, Any]  # nbformat 4 as plain data, with each cell's source as one string
 Cell = dict[str, Any]
 Status = Literal["right", "follow-through", "mistake", "partial", "wrong", "invalid", "blank"]
+# Put before a known mistake's explanation if the answer has too few figures to be sure of it.
+ROUGH_MATCH = "One slip gives about this value. "
 
 
 @dataclass(frozen=True)

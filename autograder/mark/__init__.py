@@ -87,6 +87,7 @@ def run(test: Callable[[], None] | Callable[[Working], None]) -> float:
     parts = running.parts = []
     scope = {"__builtins__": builtins, "np": np, "pdc": pdclib, "s": pdclib.s, "mark": mark} | given
     running.waiting.clear()
+    running.stated_here.clear()
     running.scopes.append(scope)
     running.tests.append(test.__code__)
     if test.__closure__:  # the test's code then no longer settles its keys

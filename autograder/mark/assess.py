@@ -1,12 +1,13 @@
 """The verdict on each answer of a notebook, and which answers later ones may build on."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from autograder.common.results import Part
+from autograder.common.results import ROUGH_MATCH, Part
 from autograder.mark import copied, known_mistakes, repeated_slips
 from autograder.mark.graph import NO_RESULT, Step, Version, same_value
 from autograder.mark.session import Session
@@ -23,12 +24,12 @@ from pdclib._for_grader import (
 )
 
 
-def mark_answer(session: Session, step: Step) -> None:
+def mark_answer(session: Session, step: Step, find_swap: Callable[[], list[str]]) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
     part, answer, verdict = assess(session, step, session.ask)
-    other = _swapped_with(session, step) if verdict and not verdict.share else ""
-    if other:
-        text = f"Your {step.name} and {other} are swapped: each is right for the other. Half marks."
+    swapped = find_swap() if verdict and not verdict.share else []
+    if swapped:
+        text = say_swapped(swapped)
         verdict = Verdict("mistake", 0.5, text, rule_of(session, step).key)
         message = f"{text} {step.advice}"
         part = replace(part, status="mistake", earned=step.points / 2, message=message)
@@ -39,7 +40,7 @@ def mark_answer(session: Session, step: Step) -> None:
     empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
     if verdict.mistake is not None:
         session.explained[step.name] = verdict.mistake.explanation
-    if verdict.share < 1 and not other:  # both halves of a swap earn half
+    if verdict.share < 1 and not swapped:  # both halves of a swap earn half
         session.distorted[step.name] = _distortions(session, step, answer, verdict)
     if _loses_the_point(rule, answer, verdict):
         session.not_followed.add(step.name)
@@ -53,6 +54,10 @@ def mark_answer(session: Session, step: Step) -> None:
     session.effort += verdict.share == 1
     if verdict.status == "wrong":
         _note_unexplained(session, step, empty=empty, is_round=copied.is_round(answer))
+
+
+def say_swapped(names: list[str]) -> str:
+    return f"It seems that {joined(names)} are swapped: the other way round is right. Half marks."
 
 
 def _carried(step: Step, rule: Rule, answer: Any, verdict: Verdict) -> Version | None:
@@ -78,27 +83,6 @@ def _distortions(session: Session, step: Step, answer: Any, verdict: Verdict) ->
         return []
     with np.errstate(all="ignore"):
         return [each for each in rule.distortions(answer) if each.is_telling]
-
-
-def _swapped_with(session: Session, step: Step) -> str:
-    """The answer of the same test, if any, that has changed places with this one."""
-
-    def is_right_under_the_name_of(marked: Step, named: Step) -> bool:
-        def ask(request: dict[str, Any]) -> Any:
-            return session.ask(request | {"name": named.name})
-
-        verdict = assess(session, marked, ask)[2]
-        return verdict is not None and verdict.share == 1 and verdict.mistake is None
-
-    kind = type(step.rule)
-    for other in session.graph.siblings(step) if step.stated and kind is not ChoiceRule else ():
-        if (
-            type(rule_of(session, other)) is kind
-            and is_right_under_the_name_of(other, step)
-            and is_right_under_the_name_of(step, other)
-        ):
-            return other.name
-    return ""
 
 
 def _note_unexplained(session: Session, step: Step, *, empty: bool, is_round: bool) -> None:
@@ -130,6 +114,10 @@ def _may_be_followed(
     rule = rule_of(session, step)
     # A gain of 1 can be an honest mistake, but not from a student who has been typing 1 all along.
     if session.guessing and empty:
+        return False
+    # Nor if the answer that it should come from is wrong in some other way, which nothing explains.
+    is_from_nowhere = verdict.share < 1 and session.unexplained & {*session.graph.parents(step)}
+    if empty and is_from_nowhere:
         return False
     if session.mostly_guessing and copied.given_value(session.tests, step, answer):
         return False
@@ -199,8 +187,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         ),
         inherited=() if guessed else known_mistakes.inherited(graph, step, session.explained),
         half_marks=step.stated and not (repeated or given),
-        near_to_key_only=rough,
-        not_followed=[name for name in parents if name in session.not_followed],
+        near_to_key_only=rough or copied.is_round(answer),
     )
     if step.stated and (mistake := verdict.mistake):
         first = repeated_slips.same_mistake(session, step, mistake, answer)
@@ -208,24 +195,17 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
             verdict = _forgiven(verdict, f"This is the same slip as in {first}")
         elif rule.is_placeholder(answer) or repeated:
             verdict = replace(verdict, share=0)
-        if verdict.share < 1 and copied.is_round(answer) and not same_value(answer, mistake.value):
-            verdict = replace(
-                verdict, message=f"One slip gives about this value. {verdict.message}"
-            )
+        if (
+            verdict.share < 1
+            and copied.is_round(answer, 2)
+            and not same_value(answer, mistake.value)
+        ):
+            verdict = replace(verdict, message=ROUGH_MATCH + verdict.message)
     if verdict.share < 1 and session.distorted:
         distortions = _distortions(session, step, answer, verdict)
         if first := repeated_slips.same_distortion(session, step, distortions):
             verdict = _forgiven(verdict, f"This is off in just the same way as {first}")
-    message = verdict.message + " Half marks." * (verdict.status == "partial")
-    if verdict.status == "wrong" and given and not rule.is_placeholder(answer):
-        message = f"That is the given value of {given}, and this question asks for something else."
-    if not verdict.share and (causes := _pointless_causes(session, step, answer)):
-        message = (  # so that the student does not go looking for a second slip
-            f"This is worked correctly from your {joined(causes)}. But that slip takes away what "
-            "this question is about, so marks cannot follow from it. Mend it, and try this again."
-        )
-    if verdict.share < 1:
-        message = f"{message} {step.advice}".strip()
+    message = _feedback(session, step, answer, verdict)
     value = answer if isinstance(answer, float) and np.isfinite(answer) else None
     earned, shown = verdict.share * step.points, rule.show(answer)[:200]
     expected = rule.expected_beside(answer)
@@ -233,6 +213,28 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         step.name, verdict.status, earned, step.points, message, shown, expected, value, key
     )
     return part, answer, verdict
+
+
+def _feedback(session: Session, step: Step, answer: Any, verdict: Verdict) -> str:
+    """The verdict's message, with what the rest of the notebook shows, and then the method."""
+    if verdict.share == 1:
+        return verdict.message
+    rule, message = rule_of(session, step), verdict.message
+    given = copied.given_value(session.tests, step, answer)
+    is_listed = verdict.mistake is not None and verdict.mistake.is_listed
+    unused = [name for name in session.graph.parents(step) if name in session.not_followed]
+    if verdict.share:
+        message += " Half marks." * (verdict.status == "partial")
+    elif causes := _pointless_causes(session, step, answer):
+        message = (  # so that the student does not go looking for a second slip
+            f"This is worked correctly from your {joined(causes)}. But that slip takes away what "
+            "this question is about, so marks cannot follow from it. Mend it, and try this again."
+        )
+    elif given and not is_listed and not rule.is_placeholder(answer):
+        message = f"That is the given value of {given}, and this question asks for something else."
+    elif unused and verdict.status == "wrong":
+        message += f" Marks cannot follow from your {joined(unused)}, so mend that first."
+    return f"{message} {step.advice}".strip()
 
 
 def _forgiven(verdict: Verdict, reason: str) -> Verdict:

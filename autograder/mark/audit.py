@@ -1,6 +1,7 @@
 """What `pdc check` and `pdc demo` learn about each answer while the model solution is marked."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from autograder.common.results import Part
 from autograder.mark.assess import assess, mark_answer, rule_of
 from autograder.mark.graph import NO_RESULT, KnownMistake, Step
 from autograder.mark.session import Session
+from autograder.mark.swaps import swapped_names
 from autograder.mark.tuning import Tuning, assess_tuning, mark_tuning
 from pdclib._for_grader import ChoiceRule, ModelRule, NumberRule, reading
 
 
 def mark_and_audit(session: Session, marked: Step | Tuning) -> None:
+    find_swap = partial(swapped_names, session, marked)
     if isinstance(marked, Tuning):
-        mark_tuning(session, marked)
+        mark_tuning(session, marked, find_swap)
         for known in marked.mistakes if session.audit is not None else ():
             values = np.atleast_1d(session.graph.from_keys(known.recipe)).tolist()
             _audit_mistake(session, assess_tuning(session, marked, values), known)
@@ -25,7 +28,7 @@ def mark_and_audit(session: Session, marked: Step | Tuning) -> None:
         return
     if session.audit is not None:
         _audit_step(session, marked, session.audit)
-    mark_answer(session, marked)
+    mark_answer(session, marked, find_swap)
 
 
 def _audit_step(session: Session, step: Step, audit: Audit) -> None:

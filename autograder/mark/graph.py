@@ -150,11 +150,6 @@ class Graph:
                 break
         return found[1:]
 
-    def siblings(self, step: Step) -> list[Step]:
-        """The other answers that the same test marks."""
-        answers = (each for each in self.steps.values() if each.stated and each.make_rule)
-        return [each for each in answers if each.test == step.test and each is not step]
-
     def parents(self, step: Step) -> list[str]:
         """The answers that a step is worked from with no other answer in between, by any route."""
         found: dict[str, None] = {}

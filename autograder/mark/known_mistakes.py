@@ -53,10 +53,10 @@ def inherited(graph: Graph, step: Step, explained: dict[str, str]) -> Iterator[M
                 wrong = _from_right_values(graph, earlier, known)
                 version = wrong and graph.with_value(step, earlier, wrong)
                 if version and version is not step.key:
-                    text = f"One way to get this is from a wrong {earlier.name}"
+                    text = f"It looks as if you used a wrong {earlier.name} here"
                     if earlier.own is not None and not earlier.own.slips:
-                        text += f", although the {earlier.name} that you handed in is right"
-                    text += f". The feedback on that wrong one would be: “{known.explanation}”"
+                        text += ", although the one that you handed in is right"
+                    text += f". About that {earlier.name}: {known.explanation}"
                     if earlier.name in explained:
                         text = f"This comes from the slip in your {earlier.name}."
                     yield Mistake(version.value, text, 0, known.follow)

@@ -25,6 +25,7 @@ class Session:
     parts: list[Part] = field(default_factory=list)  # of the test that is running
     graph: Graph = field(default_factory=lambda: Graph(given_data))
     waiting: list[Callable[[], None]] = field(default_factory=list)  # answers not yet marked
+    stated_here: list[Any] = field(default_factory=list)  # that test's answers and tunings
     tests: list[Any] = field(default_factory=list)  # the code of the hidden tests so far
     scopes: list[dict[str, Any]] = field(default_factory=list)  # and their variables
     chapter: int | None = None

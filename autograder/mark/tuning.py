@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from autograder.common.results import Part
-from autograder.mark.assess import unusable
+from autograder.mark.assess import say_swapped, unusable
 from autograder.mark.graph import KnownMistake, Recipe, Step, Version
 from autograder.mark.session import Session
-from pdclib._for_grader import Unusable, joined, reading
+from pdclib._for_grader import Unusable, reading
 
 SAME_TUNING = 0.05  # values within this share of a known mistake's are that mistake
 
@@ -28,21 +28,24 @@ class Tuning:
     advice: str = ""
     measure: str = "The error"  # the subject of the sentence that reports the error
     mistakes: list[KnownMistake] = field(default_factory=list)
-    beside: list["Tuning"] = field(default_factory=list, repr=False)  # all those of its test
 
 
-def mark_tuning(session: Session, tuning: Tuning) -> None:
+def mark_tuning(session: Session, tuning: Tuning, find_swap: Callable[[], list[str]]) -> None:
     steps = [Step(name, None) for name in tuning.units]
     for step in steps:
         session.graph.add(step)
     values = []
     for name, unit in tuning.units.items():
         try:
-            values.append(_read(session, name, unit))
+            values.append(read_value(session, name, unit))
         except Unusable as problem:
             session.parts.append(unusable(name, problem, tuning.points, tuning.advice))
             return
-    session.parts.append(part := assess_tuning(session, tuning, values))
+    part = assess_tuning(session, tuning, values)
+    if not part.earned and (swapped := find_swap()):
+        message = f"{say_swapped(swapped)} {tuning.advice}"
+        part = replace(part, status="mistake", earned=tuning.points / 2, message=message)
+    session.parts.append(part)
     if part.earned or part.status == "mistake":
         for step, value in zip(steps, values, strict=True):
             session.graph.set_own(
@@ -50,25 +53,13 @@ def mark_tuning(session: Session, tuning: Tuning) -> None:
             )
 
 
-def _read(session: Session, name: str, unit: str) -> float:
+def read_value(session: Session, name: str, unit: str) -> float:
     reply = session.ask({"kind": "value", "name": name, "unit": unit, "single": True})
     return reading.one_number(reading.unpack(reply))
 
 
-def _swapped_with(session: Session, tuning: Tuning, values: Sequence[float]) -> list[str]:
-    """The names that have changed places: its own two, or its own and another tuning's."""
-
-    def is_right(marked: Tuning, tried: Sequence[float]) -> bool:
-        return _performance(session.graph.from_keys(marked.error), tried)[0] <= marked.within
-
-    if len(values) == 2 and is_right(tuning, values[::-1]):
-        return list(tuning.units)
-    for other in tuning.beside:
-        if other is not tuning and len(other.units) == len(values) and is_right(other, values):
-            with suppress(Unusable):
-                if is_right(tuning, [_read(session, *named) for named in other.units.items()]):
-                    return [*tuning.units, *other.units]
-    return []
+def is_within(session: Session, tuning: Tuning, values: Sequence[float]) -> bool:
+    return _performance(session.graph.from_keys(tuning.error), values)[0] <= tuning.within
 
 
 def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> Part:
@@ -87,10 +78,6 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
             if np.allclose(values, session.graph.from_keys(known.recipe), SAME_TUNING, 0):
                 status, share, message = "mistake", max(share, known.keeps), known.explanation
                 break
-        may_swap = tuning.beside and not share  # only `working.fit` gives half marks for it
-        if may_swap and (names := _swapped_with(session, tuning, values)):
-            status, share = "mistake", 0.5
-            message = f"Your {joined(names)} are swapped. Half marks."
         message = f"{message} {tuning.advice}".strip()
     shown = ", ".join(f"{value:.6g}" for value in values)
     title, expected = ", ".join(tuning.units), f"an error of at most {within:.3g}"

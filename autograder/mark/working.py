@@ -85,7 +85,6 @@ class Working:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._tunings: list[Tuning] = []
 
     @property
     def chapter(self) -> int | None:
@@ -271,8 +270,7 @@ class Working:
             advice = self._advice(method, chapter)
             recipe = Recipe(needs, make)
             tuning = Tuning(units, recipe, within, half_within, points, advice, measure)
-            tuning.beside = self._tunings
-            self._tunings.append(tuning)
+            self._session.stated_here.append(tuning)
             self._session.waiting.append(partial(mark_and_audit, self._session, tuning))
             return Stated(tuning, partial(_recipe, using={}))
 
@@ -299,6 +297,7 @@ class Working:
             step.points, step.test = options.get("points", 1), len(self._session.tests)
             step.advice = self._advice(method, options.get("chapter"))
             self._session.graph.add(step)
+            self._session.stated_here.append(step)
             self._session.waiting.append(partial(mark_and_audit, self._session, step))
             return Stated(step, recipe_of)
 

@@ -2,12 +2,11 @@
 
 import ast
 import json
-import re
 from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from autograder.common.results import Part
+from autograder.common.results import ROUGH_MATCH, Part
 
 NEAR = 0.005  # numbers within this share of each other are one answer, rounded differently
 _WHY = '"Say what went wrong."'
@@ -87,17 +86,11 @@ def marking_calls(hidden: str) -> dict[str, Call]:
     return found
 
 
-# The marker adds these to a mistake's explanation for some students only. It is still one mistake.
-_ABOUT_ONE_STUDENT = re.compile(
-    r"One slip gives about this value\. | Marks cannot follow from your [^.]*\."
-)
-
-
 def known_mistakes(answer: Answer) -> list[Group]:
     made = defaultdict(list)
     for student, part in answer.parts.items():
         if part.status == "mistake":
-            made[_ABOUT_ONE_STUDENT.sub("", part.message)].append(student)
+            made[part.message.removeprefix(ROUGH_MATCH)].append(student)
     return [Group(answer, text, students) for text, students in made.items()]
 
 

@@ -1,6 +1,6 @@
 """The verdict on one answer: right, right by follow-through, a known mistake, near, or wrong."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -31,6 +31,7 @@ class Mistake:
     explanation: str
     keeps: float = 0  # the share of the marks that it still earns
     follow: bool = True  # whether later answers may earn marks by building on it
+    is_listed: bool = True  # by the author, unlike a slip that any question invites
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,13 @@ def judge(
     inherited: Iterable[Mistake] = (),
     half_marks: bool = True,
     near_to_key_only: bool = False,
-    not_followed: Sequence[str] = (),
 ) -> Verdict:
     """Judge an answer that `rule.read` returned.
 
     `close_mistakes` may lie inside the tolerance, and count if the answer is much nearer to them.
     `later_mistakes` are the known mistakes worked from the student's own earlier answers, and
     `inherited` are earlier questions' mistakes carried into this one. All may be generators: they
-    are used only as far as the verdict needs. `not_followed` names the student's earlier answers
-    that this one needs, but that were too far off to be used.
+    are used only as far as the verdict needs.
     """
     with np.errstate(all="ignore"):
         if rule.matches(answer, rule.key):
@@ -75,16 +74,12 @@ def judge(
                     return _credit(target)
             return _explain(close)
         targets = [Followed(rule.key)]
-        too_far = (
-            f" Marks cannot follow from your {joined(not_followed)}: they follow only from an "
-            "answer that shows working and leaves the problem much the same."
-        ) * bool(not_followed)
         for target in followed:
             if _holds(rule.matches, answer, target.value):
                 return _credit(target)
             targets += [target][: LOOSE_TARGETS - len(targets)]
         if made := list(_made(rule, answer, mistakes)) or _nearest(rule, answer, later_mistakes):
-            return _explain(made, too_far)
+            return _explain(made)
         carried = _first(rule, answer, inherited)
         if not (
             carried and _holds(lambda a, b: rule.miss(a, b) <= EXACT, answer, carried[0].value)
@@ -94,12 +89,13 @@ def judge(
             if verdict is not None:
                 return verdict
         if carried:
-            return _explain(carried, too_far)
+            return _explain(carried)
         for target in targets[:2] if not rule.is_placeholder(answer) else ():
             if text := _holds(rule.slip, answer, target.value):
-                return Verdict("mistake", 0, text, target.value, Mistake(answer, text))
-        message = rule.diagnose(answer) + too_far
-        if not too_far and (slips := next((x.slips for x in targets if x.slips), None)):
+                slip = Mistake(answer, text, is_listed=False)
+                return Verdict("mistake", 0, text, target.value, slip)
+        message = rule.diagnose(answer)
+        if slips := next((x.slips for x in targets if x.slips), None):
             message += f" It does not follow from your own {joined(slips)} either."
         return Verdict("wrong", 0, message, rule.key)
 
@@ -115,6 +111,9 @@ def _loosely(
             return _credit(target)
     for target in near:
         if text := _holds(rule.near_miss, answer, target.value):
+            if target.slips:
+                own = joined(target.slips)
+                text = f"It was compared with what follows from your own {own}. {text}"
             return Verdict("partial", 0.5, text, target.value)
     return None
 
@@ -150,7 +149,9 @@ def _credit(target: Followed) -> Verdict:
     return Verdict("follow-through", 1, message, target.value)
 
 
-def _explain(made: list[Mistake], more: str = "") -> Verdict:
+def _explain(made: list[Mistake]) -> Verdict:
     # On some personal numbers two mistakes give one value, and then either may be the cause.
-    text = " Or else: ".join(dict.fromkeys(mistake.explanation for mistake in made))
-    return Verdict("mistake", made[0].keeps, text + more, made[0].value, made[0])
+    text = " Another slip gives the same result. ".join(
+        dict.fromkeys(mistake.explanation for mistake in made)
+    )
+    return Verdict("mistake", made[0].keeps, text, made[0].value, made[0])

@@ -36,7 +36,9 @@ class ChoiceRule(Rule):
         return set(reading.words(words, several=self.several))
 
     def miss(self, answer: set[str], target: Any) -> float:
-        return 0 if answer == self._as_set(target) else np.inf
+        wanted = self._as_set(target)
+        meant = {next((x for x in wanted if _is_mistyped(word, x)), word) for word in answer}
+        return 0 if meant == wanted else np.inf
 
     def show(self, answer: set[str]) -> str:
         return ", ".join(sorted(answer)) or "none of them"
@@ -52,4 +54,16 @@ class ChoiceRule(Rule):
         return f"The list {', and '.join(faults) or 'is right so far, but is not complete'}."
 
     def carry(self, answer: set[str], target: Any) -> Any:
+        if self.matches(answer, target):  # which mends a mistyped word
+            answer = self._as_set(target)
         return sorted(answer) if self.several else min(answer)
+
+
+def _is_mistyped(typed: str, word: str) -> bool:
+    """Whether a long word has two neighbouring letters exchanged, or one typed twice.
+
+    A changed, added or missing letter does not count, as "ethane", "ethene" and "methane" show.
+    """
+    inner = range(1, len(word) - 1) if len(word) >= 6 and word.isalpha() else ()
+    exchanged = (word[:i] + word[i + 1] + word[i] + word[i + 2 :] for i in inner)
+    return typed in exchanged or typed in (word[: i + 1] + word[i:] for i in inner)

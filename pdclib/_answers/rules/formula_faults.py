@@ -50,10 +50,13 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
 
 def _as_a_model(rule: SampledFormula, answer: Formula) -> list[str]:
     """For a formula in s: which of its gain, poles, zeros and delay are right."""
-    point = rule.points[rule.first_miss(answer)]
-    request = {"kind": "coefficients", "name": rule.name, "point": point}
-    key = reading.unpack(reading.read({rule.name: rule.key}, request))
-    return [compare_features(reading.model(answer.asked(request)), reading.model(key))]
+    found = []
+    for point in [rule.points[rule.first_miss(answer)], *rule.points[-2:]]:
+        request = {"kind": "coefficients", "name": rule.name, "point": point}
+        key = reading.unpack(reading.read({rule.name: rule.key}, request))
+        found.append(compare_features(reading.model(answer.asked(request)), reading.model(key)))
+    # At one point a wrong pole can be right by chance, so take the report that faults the most.
+    return [max(found, key=lambda text: len(text.partition("Check")[2]))]
 
 
 def _ends(rule: SampledFormula, answer: Formula) -> list[str]:
@@ -66,11 +69,13 @@ def _ends(rule: SampledFormula, answer: Formula) -> list[str]:
     allowed = rule.rtol * abs(rule.wanted).max()
     theirs, wanted = rule.theirs_at(answer, times), rule.values_at(rule.key, times)
     start, end, _ = ("right" if x <= allowed else "wrong" for x in abs(theirs - wanted))
-    if abs(wanted[1] - wanted[2]) > allowed:  # the right response does not settle
-        return ["Its value at t = 0 is wrong."] * (start == "wrong")
-    if start == end == "right":
+    # A formula that holds only later on gives something other than 0 or a starting value at t = 0.
+    begins = any(abs(wanted[0] - x) <= allowed for x in [0, *point.values()] if not np.ndim(x))
+    settles = abs(wanted[1] - wanted[2]) <= allowed
+    if begins and settles and start == end == "right":
         return ["It starts and ends at the right values, so check what happens in between."]
-    return [f"Its value at t = 0 is {start}, and its value after a long time is {end}."]
+    said = [f"Its value at t = 0 is {start}."] * bool(begins and (settles or start == "wrong"))
+    return said + [f"Its value after a long time is {end}."] * bool(settles)
 
 
 def _faulty_arguments(rule: SampledFormula, answer: Formula) -> list[str]:

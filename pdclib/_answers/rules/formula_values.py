@@ -142,14 +142,20 @@ class SampledFormula(Rule):
 
     def is_placeholder(self, answer: Formula) -> bool:
         """Whether each result is a constant, 1/s, 1/(s + 1), or an argument handed back."""
-        results = answer.values.reshape(POINTS, -1).T
+        return bool(self.empty_results(answer.values).all())
+
+    def empty_results(self, values: Reals) -> Any:
+        """For each of a formula's results, whether it is such a placeholder."""
+        results = values.reshape(POINTS, -1).T
         x = np.array([point.get("s", np.inf) for point in self.points])
         empty = [1 / x, 1 / (x + 1)]
         for name in self.variables:  # an argument that is an array gives one row for each entry
             empty += list(np.reshape([point[name] for point in self.points], (POINTS, -1)).T)
-        return all(
-            np.isclose([np.full(POINTS, result[0]), *empty], result, 1e-12, 0).all(axis=1).any()
-            for result in results
+        return np.array(
+            [
+                np.isclose([np.full(POINTS, result[0]), *empty], result, 1e-12, 0).all(axis=1).any()
+                for result in results
+            ]
         )
 
 

@@ -11,16 +11,19 @@ from pdclib._answers import reading
 from pdclib._answers.plain_numbers import Reals, Unusable
 from pdclib._answers.rules import formula_faults
 from pdclib._answers.rules.base import (
+    FAILURES,
     UNROUNDED,
     Distortion,
     comparable,
     factor_between,
+    joined,
     reorderings,
 )
 from pdclib._answers.rules.formula_values import Formula, SampledFormula, moves
 from pdclib.transfer import s
 
 NEAR = 0.02  # a formula within this share at every point earns half the marks
+RUNAWAY = 1000  # no low power of t grows this much in five times the time; an exponential does
 ROUNDED_FACTOR = 0.005  # the most that rounding to three figures can change a constant
 
 
@@ -44,6 +47,21 @@ class FormulaRule(SampledFormula):
             return "The results are right, but in the wrong order."
         if self.miss(answer, target) * self.rtol <= NEAR:
             return "Close, but not exact. Look for a rounded constant, or a term left out."
+        return self._is_right_for_these_numbers(answer, target) or self._half_right(answer, goal)
+
+    def _half_right(self, answer: Formula, goal: Reals) -> str:
+        """For a function with a few results: a sentence, if half of the worked ones are right."""
+        if goal.ndim != 2 or goal.shape[1] > 6:
+            return ""
+        worked = ~self.empty_results(goal)  # an argument that is only handed back shows no work
+        pairs = zip(answer.values.T, goal.T, strict=True)
+        right = np.array([self.off(theirs, wanted) <= 1 for theirs, wanted in pairs])
+        if not (right & worked).any() or 2 * sum(right & worked) < sum(worked):
+            return ""
+        off = joined([str(n) for n in np.flatnonzero(~right) + 1])
+        return f"Of its {len(right)} results, check number {off}: the rest is right."
+
+    def _is_right_for_these_numbers(self, answer: Formula, target: Any) -> str:
         if target is not self.key or not self.actual:
             return ""
         # With every argument fixed, a bare number would pass for a formula.
@@ -82,6 +100,19 @@ class FormulaRule(SampledFormula):
             used = [moves(theirs) for _, theirs, wanted in self.probe(answer) if moves(wanted)]
             return 2 * sum(used) > len(used) and used.count(False) <= 1
         return False
+
+    def keeps_the_point(self, answer: Formula) -> bool:
+        """False for a response that stays bounded, where the right one runs away."""
+        if "t" not in self.variables:
+            return True
+        late = 5 * max(point["t"] for point in self.points)
+        points = [point | {"t": late} for point in self.points]
+        with suppress(*FAILURES), np.errstate(all="ignore"):
+            if abs(self.values_at(self.key, points)).max() > RUNAWAY * abs(self.wanted).max():
+                return bool(
+                    abs(self.theirs_at(answer, points)).max() > 2 * abs(answer.values).max()
+                )
+        return True
 
     def carry(self, answer: Formula, target: Any) -> Callable[..., Any]:
         """A function that calls the student's.

@@ -104,7 +104,9 @@ class ModelRule(Rule):
         return [*factor_between(answer.values, goal, UNROUNDED), at_each_frequency]
 
     def is_placeholder(self, answer: Model) -> bool:
-        return bool(np.isclose(answer.values, _PLACEHOLDERS, rtol=1e-9, atol=0).all(axis=1).any())
+        is_one = np.isclose(answer.values, _PLACEHOLDERS, rtol=1e-9, atol=0).all(axis=1).any()
+        # 1/(s + 1) is still one if a dead time has been put beside it, which leaves its size alone.
+        return bool(is_one or np.allclose(abs(answer.values * (_AXIS + 1)), 1, rtol=1e-9))
 
     def is_reasonable(self, answer: Model) -> bool:
         usable = _telling_frequencies(self.key)[0]

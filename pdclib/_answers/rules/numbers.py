@@ -189,7 +189,7 @@ class NumberRule(Rule):
             return f"{subject} is a little too {size}. Check each term, and how you rounded."
         if 1 / 3 < ratio < 3:
             return f"{subject} is too {size}, by more than rounding can explain."
-        return f"{subject} is far too {size}. Check the units, and look for a missing factor."
+        return f"{subject} is far too {size}. Check your formula, and then its units."
 
     def _which_entries(self, answer: Reals) -> str:
         off = abs(answer - self.values) > self._tolerance(self.values)

@@ -147,6 +147,63 @@ def test_two_tuned_values_may_be_swapped():
     assert part.earned == 0.5 and "K and tau are swapped" in part.message
 
 
+def test_a_tuned_value_and_a_number_may_be_swapped():
+    def hidden(working):
+        working.fit({"a": ""}, 0.1, method="m")(lambda a: a - 6.2)
+        working.number(name="b", method="m")(lambda: 9.4)
+
+    assert earned(marked(hidden, a=9.4, b=6.2)) == [0.5, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("typed", "points"),
+    [("unstabel", 1), ("unsttable", 1), ("stable", 0), ("nstable", 0), ("unstuble", 0)],
+)
+def test_a_mistyped_word_counts_only_if_it_can_be_no_other_word(typed, points):
+    def hidden(working):
+        working.choice(name="one", method="m")(lambda: "unstable")
+        working.choice(name="both", method="m")(lambda: ["c", "unstable"])
+
+    assert earned(marked(hidden, one=typed, both=["c", typed])) == [points, points]
+
+
+@pytest.mark.parametrize(
+    ("three", "points"),
+    [
+        (lambda F, V, k: (V, V / F, k * V), 0.5),
+        (lambda F, V, k: (V, V * F, k * V), 0),  # only the argument that is handed back is right
+    ],
+)
+def test_a_function_with_half_of_its_worked_results_right_earns_half(three, points):
+    def hidden(working):
+        working.formula(name="three", method="m")(lambda F, V, k: (V, V / F, k * V / F))
+
+    assert earned(marked(hidden, three=three)) == [points]
+
+
+@pytest.mark.parametrize(
+    ("y", "points"),
+    [(lambda t, F: np.exp(1.1 * t) * F, 1), (lambda t, F: (1 - np.exp(-t)) * F * 30, 0)],
+)
+def test_a_response_that_settles_is_not_followed_where_the_right_one_runs_away(y, points):
+    def hidden(working):
+        working.formula(name="y", over={"t": (1, 4)}, method="m")(lambda t, F: np.exp(t) * F)
+        working.number(name="y3", method="m")(lambda y: y(3, F))
+
+    assert earned(marked(hidden, y=y, y3=y(3, F))) == [0, points]
+
+
+@pytest.mark.parametrize(("model", "points"), [(lambda F, V: 1 + F / V, 0), (lambda F, V: ..., 1)])
+def test_a_gain_of_one_is_not_followed_if_the_students_own_model_gives_another(model, points):
+    def hidden(working):
+        working.formula(name="model", method="m")(lambda F, V: F / (F + 0.001 * V))
+        K = working.number(name="K", method="m")(lambda model: model(F, V))
+        K.mistake("No reaction.", 1)
+        working.number(name="rise", method="m")(lambda K: 12.3 * K)
+
+    assert earned(marked(hidden, model=model, K=1, rise=12.3)) == [0, 0, points]
+
+
 def chain(working):
     x = working.number(name="x", method="m")(lambda: 12.3)
     x.mistake("Skipped.", 4.1, follow=False)
@@ -240,7 +297,7 @@ def test_the_values_of_two_tunings_may_be_swapped(a, b, points):
         (
             lambda s, F, V: V / (V * s + F),
             lambda t, F, V: np.exp(-t * F / V) / F,
-            ["Right: its poles. Check its gain.", "t = 0 is wrong, and its value after a long"],
+            ["Right: its poles. Check its gain.", "t = 0 is wrong. Its value after a long"],
         ),
     ],
 )
@@ -270,6 +327,6 @@ def test_the_class_report_counts_one_mistake_once_whatever_its_feedback_adds():
 
     copies = {"s01": (12.3, 70.1), "s02": (12.3, 70.0), "s03": (9999.5, 70.1)}
     parts = {student: marked(hidden, x=x, y=y)["y"] for student, (x, y) in copies.items()}
-    assert len({part.message for part in parts.values()}) == 3
+    assert len({part.message for part in parts.values()}) == 2
     [group] = known_mistakes(SimpleNamespace(parts=parts))
     assert group.students == list(copies)

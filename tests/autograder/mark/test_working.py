@@ -534,7 +534,7 @@ def test_a_round_number_is_followed_unless_the_student_types_placeholders(before
 def test_an_earlier_step_is_blamed_neither_for_a_guess_nor_when_it_was_right():
     assert "Slip." not in marked(squared, before=1, y=5000)["y"].message
     message = marked(squared, x=-62.6, y=5000)["y"].message
-    assert "the x that you handed in is right" in message and "Slip." in message
+    assert "the one that you handed in is right" in message and "Slip." in message
 
 
 def test_a_negative_answer_is_too_small_in_size():
