@@ -7,6 +7,7 @@ and the rest runs. Each answer that is left without a value is then traced to it
 import ast
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from autograder.common import python_code
@@ -40,7 +41,7 @@ class BadLine:
 def mend(source: str) -> tuple[str, list[BadLine]]:
     """The cell with blank lines in place of each statement that has a syntax error, and those."""
     lines = source.split("\n")
-    if len(lines) > _MAX_LINES or len(source) > _MAX_CHARACTERS or not _error_in(lines):
+    if len(lines) > _MAX_LINES or len(source) > _MAX_CHARACTERS or _is_valid(source):
         return source, []
     bad, start = [], 0
     while start < len(lines):
@@ -60,6 +61,11 @@ def plan_cell(script: Script, at: int) -> tuple[dict[str, Any], list[BadLine]]:
     code, unreadable = mend(script.cells[at]["source"])
     rules = {"after_error": bool(unreadable), "held_back": _overwriting(code, script, at)}
     return {"do": "cell", "code": code, "carry_on": rules}, unreadable
+
+
+@lru_cache(maxsize=256)  # many answer cells are the same for a whole class
+def _is_valid(source: str) -> bool:
+    return not _error_in([source])
 
 
 def _error_in(lines: list[str]) -> SyntaxError | None:

@@ -38,6 +38,11 @@ def requests(control: socket.socket) -> Iterator[tuple[Role, socket.socket]]:
     """Each request to a server, with the connection to whoever made it, until all have gone."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then clears up ended keepers
     confine.prepare()
+    # A marker and its kernel exchange hundreds of short messages. As batch jobs, which forks inherit,
+    # neither interrupts the other for each one. Their share of the processor stays the same.
+    with suppress(OSError):
+        if sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     gc.freeze()
     gc.enable()  # it was off while the server loaded its libraries
     while True:

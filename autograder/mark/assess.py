@@ -37,6 +37,10 @@ def mark_answer(session: Session, step: Step, find_swap: Callable[[], list[str]]
     if verdict is None:
         return
     rule = rule_of(session, step)
+    if verdict.status == "right":
+        session.effort += 1
+        session.graph.set_own(step, _carried(step, rule, answer, verdict))
+        return
     empty = rule.is_placeholder(answer) or bool(copied.earlier_answer(session.graph, step, answer))
     if verdict.mistake is not None:
         session.explained[step.name] = verdict.mistake.explanation
@@ -100,8 +104,6 @@ def _note_unexplained(session: Session, step: Step, *, empty: bool, is_round: bo
 
 def _loses_the_point(rule: Rule, answer: Any, verdict: Verdict) -> bool:
     """Whether later questions would lose their point if they were worked from this answer."""
-    if verdict.status == "right":
-        return False
     return not rule.keeps_the_point(answer) or bool(verdict.mistake and not verdict.mistake.follow)
 
 
@@ -109,8 +111,6 @@ def _may_be_followed(
     session: Session, step: Step, answer: Any, verdict: Verdict, empty: bool
 ) -> bool:
     """Whether an answer shows enough work to be followed. `empty` means that it shows none."""
-    if verdict.status == "right":
-        return True
     rule = rule_of(session, step)
     # A gain of 1 can be an honest mistake, but not from a student who has been typing 1 all along.
     if session.guessing and empty:

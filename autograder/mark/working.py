@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -331,19 +331,22 @@ def _curve_recipe(function: Any, using: Mapping[str, str]) -> Recipe:
     )
 
 
+@cache
+def _signature(*names: str) -> inspect.Signature:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    return inspect.Signature([inspect.Parameter(name, kind) for name in names])
+
+
 def _formula_recipe(function: Any, using: Mapping[str, str]) -> Recipe:
     if not inspect.isfunction(function):
         return _recipe(function, using)
-    variables = [
-        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-        for name in _arguments(function, after_star=False)
-    ]
+    variables = _signature(*_arguments(function, after_star=False))
 
     def make(**inputs: Any) -> Function:
         def formula(*args: Any, **kwargs: Any) -> Any:
             return function(*args, **kwargs, **inputs)
 
-        formula.__signature__ = inspect.Signature(variables)  # type: ignore[attr-defined]
+        formula.__signature__ = variables  # type: ignore[attr-defined]
         return formula
 
     return by_name(_arguments(function, after_star=True), using, make)
