@@ -38,8 +38,8 @@ def requests(control: socket.socket) -> Iterator[tuple[Role, socket.socket]]:
     """Each request to a server, with the connection to whoever made it, until all have gone."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then clears up ended keepers
     confine.prepare()
-    # A marker and its kernel exchange hundreds of short messages. As batch jobs, which forks inherit,
-    # neither interrupts the other for each one. Their share of the processor stays the same.
+    # A marker and its kernel exchange hundreds of short messages. Forks inherit this policy,
+    # under which neither interrupts the other for each one. It does not lower their priority.
     with suppress(OSError):
         if sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -27,7 +27,7 @@ _OPEN_IN_PROC = ("cpuinfo", "meminfo", "stat")
 
 def prepare() -> None:
     """Do what is the same for every kernel. A server calls this once, before it forks."""
-    landlock.installation()
+    landlock.prepare()
     seccomp.prepare()
     importlib.import_module("resource")
 

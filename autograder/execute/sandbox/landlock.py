@@ -1,17 +1,19 @@
 """Which files student code may touch, enforced by Linux's Landlock (5.13 and later)."""
 
+import ctypes
 import os
 import site
-import stat
 import struct
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from autograder.common.installed import PACKAGE
-from autograder.execute.sandbox.linux import call
+from autograder.execute.sandbox.linux import call, function, last_error
+
+Place = tuple[bytes, bool]  # a path, and whether it is a folder
 
 _CREATE, _ADD_RULE, _RESTRICT = 444, 445, 446  # the same on every architecture
 _EXECUTE, _WRITE_FILE, _READ_FILE, _READ_DIR = 1, 2, 4, 8
@@ -44,25 +46,40 @@ def restrict(writable: Sequence[str], readable: Sequence[str], private: Sequence
     tcp, scopes = 0b11 * (version >= 4), 0b11 * (version >= 6)  # scopes: local sockets, signals
     attributes = struct.pack("=QQQ", handled, tcp, scopes)
     ruleset = call("syscall", _CREATE, attributes, len(attributes), 0)
-    rules = [*_reading_rules(readable, private), (os.devnull, _ON_FILES)]
-    for path, rights in [*rules, *((folder, _WRITE) for folder in writable)]:
-        with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
-            descriptor = os.open(path, os.O_PATH)
-            is_folder = stat.S_ISDIR(os.fstat(descriptor).st_mode)
-            allowed = rights & handled if is_folder else rights & handled & _ON_FILES
-            call("syscall", _ADD_RULE, ruleset, 1, struct.pack("=Qi", allowed, descriptor), 0)
-            os.close(descriptor)
+    _allow(ruleset, _readable(readable, private), _READ & handled)
+    _allow(ruleset, map(_place, installation()[1]), _READ_DIR)
+    _allow(ruleset, [_place(os.devnull)], _ON_FILES & handled)
+    _allow(ruleset, map(_place, writable), _WRITE & handled)
     call("syscall", _RESTRICT, ruleset, 0)
     os.close(ruleset)
     return version
 
 
+def prepare() -> None:
+    """Find the software's paths. That is slow, so a server does it once, before it forks."""
+    software, _, copies = installation()
+    for root in software:
+        _covering(root, _at_or_below(root, copies))
+
+
+def _allow(ruleset: int, places: Iterable[Place], rights: int) -> None:
+    """Add a rule for each place. There are hundreds, so the loop does as little as it can."""
+    add_rule = partial(function("syscall"), ctypes.c_long(_ADD_RULE), ctypes.c_long(ruleset))
+    on_a_path, no_flags = ctypes.c_long(1), ctypes.c_long(0)
+    for path, is_folder in places:
+        try:
+            descriptor = os.open(path, os.O_PATH)
+        except (FileNotFoundError, NotADirectoryError, PermissionError):
+            continue
+        rule = struct.pack("=Qi", rights if is_folder else rights & _ON_FILES, descriptor)
+        if add_rule(on_a_path, rule, no_flags) < 0:
+            raise last_error()
+        os.close(descriptor)
+
+
 @cache
 def installation() -> tuple[set[str], set[str], set[str]]:
-    """This machine's software, its folders of libraries, and the copies of the grader among them.
-
-    Finding them takes longer than the rest of confinement, so a server does it before it forks.
-    """
+    """This machine's software, its folders of libraries, and the grader's copies among them."""
     prefixes = {"/", "/usr", "/usr/local", sys.prefix, sys.base_prefix}
     software = [os.path.join(prefix, name) for prefix in prefixes for name in _SOFTWARE]
     libraries = _resolved([*site.getsitepackages(), site.getusersitepackages()])
@@ -76,28 +93,34 @@ def installation() -> tuple[set[str], set[str], set[str]]:
     return readable, libraries, _resolved(filter(os.path.exists, copies))
 
 
-def _reading_rules(readable: Sequence[str], private: Sequence[str]) -> Iterator[tuple[str, int]]:
-    software, libraries, copies = installation()
+def _readable(readable: Sequence[str], private: Sequence[str]) -> set[Place]:
+    software, _, copies = installation()
     hidden = copies | _resolved(path for path in private if os.path.exists(path))
-    roots = software | _resolved(["/proc/self", *readable])
-    allowed = {path for root in roots for path in _all_but(root, hidden)}  # roots may overlap
-    yield from ((path, _READ) for path in allowed)
-    yield from ((folder, _READ_DIR) for folder in libraries)
+    roots = software | _resolved(["/proc/self", *readable])  # they may overlap
+    return set().union(*(_covering(root, _at_or_below(root, hidden)) for root in roots))
 
 
-def _all_but(path: str, hidden: set[str]) -> Iterator[str]:
-    """Paths that cover `path` without what is hidden below it. Landlock can only allow."""
-    inside = path.rstrip("/") + "/"
-    below = {other for other in hidden if other.startswith(inside)}
-    if path in hidden:
-        return
-    if not below:
-        yield path
-        return
-    with suppress(PermissionError), os.scandir(path) as entries:
-        for entry in entries:
-            if not entry.is_symlink():
-                yield from _all_but(entry.path, below)
+@cache
+def _covering(path: str, hidden: frozenset[str]) -> frozenset[Place]:
+    """Places that cover `path` without what is hidden at or below it. Landlock can only allow."""
+    if not hidden:
+        return frozenset([_place(path)])
+    found: set[Place] = set()
+    if path not in hidden:
+        with suppress(PermissionError), os.scandir(path) as entries:
+            for entry in entries:
+                if not entry.is_symlink():
+                    found |= _covering(entry.path, _at_or_below(entry.path, hidden))
+    return frozenset(found)
+
+
+def _at_or_below(folder: str, paths: Iterable[str]) -> frozenset[str]:
+    inside = folder.rstrip("/") + "/"
+    return frozenset(path for path in paths if path == folder or path.startswith(inside))
+
+
+def _place(path: str) -> Place:
+    return os.fsencode(path), os.path.isdir(path)
 
 
 def _resolved(paths: Iterable[str | Path]) -> set[str]:

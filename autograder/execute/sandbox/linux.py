@@ -13,12 +13,21 @@ def _libc() -> ctypes.CDLL:
     return ctypes.CDLL(None, use_errno=True)
 
 
-def call(function: str, *arguments: Any) -> int:
+def function(name: str) -> Any:
+    """A function of the C library. Whole numbers have to be given to it as `ctypes.c_long`."""
+    return getattr(_libc(), name)
+
+
+def last_error() -> OSError:
+    return OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+def call(name: str, *arguments: Any) -> int:
     """Call a function of the C library, raising OSError if it fails."""
     widened = [ctypes.c_long(x) if isinstance(x, int) else x for x in arguments]
-    result: int = getattr(_libc(), function)(*widened)
+    result: int = function(name)(*widened)
     if result < 0:
-        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+        raise last_error()
     return result
 
 
