@@ -171,5 +171,5 @@ def test_a_link_does_not_open_what_is_hidden(tmp_path):
     for name in ("numpy", "autograder"):
         (tmp_path / name).mkdir()
     (tmp_path / "alias").symlink_to(tmp_path / "autograder")
-    allowed = landlock._all_but(str(tmp_path), {str(tmp_path / "autograder")})
-    assert list(allowed) == [str(tmp_path / "numpy")]
+    allowed = landlock._covering(str(tmp_path), frozenset([str(tmp_path / "autograder")]))
+    assert allowed == {(bytes(tmp_path / "numpy"), True)}
