@@ -16,6 +16,7 @@ from pdclib._for_grader import (
     ChoiceRule,
     Distortion,
     Followed,
+    Mistake,
     Rule,
     Unusable,
     Verdict,
@@ -185,7 +186,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         later_mistakes=(
             replace(m, keeps=0) if rough else m for m in known_mistakes.after_a_slip(graph, step)
         ),
-        inherited=() if guessed else known_mistakes.inherited(graph, step, session.explained),
+        inherited=() if guessed else known_mistakes.inherited(session, step),
         half_marks=step.stated and not (repeated or given),
         near_to_key_only=rough or copied.is_round(answer),
     )
@@ -205,6 +206,12 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         distortions = _distortions(session, step, answer, verdict)
         if first := repeated_slips.same_distortion(session, step, distortions):
             verdict = _forgiven(verdict, f"This is off in just the same way as {first}")
+    if not verdict.share and (causes := _pointless_causes(session, step, answer)):
+        text = (  # so that the student does not go looking for a second slip
+            f"This agrees with your {joined(causes)}. But that slip takes away what this question "
+            "is about, so marks cannot follow from it. Mend it, and try this again."
+        )
+        verdict = Verdict("mistake", 0, text, verdict.target, Mistake(answer, text, follow=False))
     message = _feedback(session, step, answer, verdict)
     value = answer if isinstance(answer, float) and np.isfinite(answer) else None
     earned, shown = verdict.share * step.points, rule.show(answer)[:200]
@@ -225,15 +232,12 @@ def _feedback(session: Session, step: Step, answer: Any, verdict: Verdict) -> st
     unused = [name for name in session.graph.parents(step) if name in session.not_followed]
     if verdict.share:
         message += " Half marks." * (verdict.status == "partial")
-    elif causes := _pointless_causes(session, step, answer):
-        message = (  # so that the student does not go looking for a second slip
-            f"This is worked correctly from your {joined(causes)}. But that slip takes away what "
-            "this question is about, so marks cannot follow from it. Mend it, and try this again."
-        )
     elif given and not is_listed and not rule.is_placeholder(answer):
         message = f"That is the given value of {given}, and this question asks for something else."
     elif unused and verdict.status == "wrong":
-        message += f" Marks cannot follow from your {joined(unused)}, so mend that first."
+        message += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
+    elif verdict.tried:
+        message += f" It does not follow from your own {joined(verdict.tried)} either."
     return f"{message} {step.advice}".strip()
 
 

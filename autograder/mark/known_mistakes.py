@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from autograder.mark.graph import NO_RESULT, Graph, KnownMistake, Step, Version
+from autograder.mark.session import Session
 from pdclib._for_grader import Mistake
 
 MISTAKE_MIXES = 6  # how many mixes of earlier answers each known mistake is worked from
@@ -38,14 +39,14 @@ def after_a_slip(graph: Graph, step: Step) -> Iterator[Mistake]:
             yield _mistake(known, version.value)
 
 
-def inherited(graph: Graph, step: Step, explained: dict[str, str]) -> Iterator[Mistake]:
+def inherited(session: Session, step: Step) -> Iterator[Mistake]:
     """Earlier steps' known mistakes, made here for the first time.
 
-    `explained` has the explanation that each earlier answer with a known mistake was given.
-    A student who has been told of one mistake in an earlier step is not told of another in it.
+    A student whose answer to an earlier step was wrong in one way is not told of another in it.
     """
+    graph, explained = session.graph, session.explained
     for earlier in graph.ancestors(step, MISTAKE_GENERATIONS) if step.stated else ():
-        for known in earlier.mistakes:
+        for known in earlier.mistakes if earlier.name not in session.unexplained else ():
             if explained.get(earlier.name, known.explanation) != known.explanation:
                 continue
             with suppress(*NO_RESULT):

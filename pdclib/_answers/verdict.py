@@ -41,6 +41,7 @@ class Verdict:
     message: str
     target: Any  # what the answer was found to be, or else the key
     mistake: Mistake | None = None
+    tried: tuple[str, ...] = ()  # earlier slips from which a wrong answer does not follow
 
 
 def judge(
@@ -94,10 +95,8 @@ def judge(
             if text := _holds(rule.slip, answer, target.value):
                 slip = Mistake(answer, text, is_listed=False)
                 return Verdict("mistake", 0, text, target.value, slip)
-        message = rule.diagnose(answer)
-        if slips := next((x.slips for x in targets if x.slips), None):
-            message += f" It does not follow from your own {joined(slips)} either."
-        return Verdict("wrong", 0, message, rule.key)
+        tried = next((x.slips for x in targets if x.slips), ())
+        return Verdict("wrong", 0, rule.diagnose(answer), rule.key, tried=tried)
 
 
 def _loosely(

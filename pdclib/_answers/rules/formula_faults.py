@@ -24,10 +24,12 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
     if rule.off(values - np.mean(values - wanted), wanted) <= 1:
         return "It has the right form, but a constant is missing or has been added."
     right = np.isclose(values, wanted, rtol=rule.rtol, atol=1e-9 * abs(wanted).max())
-    seen = []
+    seen, faults = [], []
     if wanted.ndim == 2 and wanted.shape[1] <= 6 and right.all(axis=0).any():
         off = [str(n) for n in np.flatnonzero(~right.all(axis=0)) + 1]
         seen.append(f"Of its {wanted.shape[1]} results, check number {joined(off)}.")
+    elif wanted.ndim == 2 and 1 < wanted.shape[1] <= 6:
+        seen.append(f"None of its {wanted.shape[1]} results is right for all its arguments.")
     elif wanted.ndim == 3 and right.all(axis=0).any():
         places = [f"row {i}, column {j}" for i, j in np.argwhere(~right.all(axis=0)) + 1]
         seen.append(f"Some entries are right. Check the one in {places[0]}.")
@@ -35,13 +37,15 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
     elif _is_right_somewhere(values, wanted, right):
         seen.append("It is right for some values of its arguments, but not in every case.")
     with suppress(Unusable):
-        seen += _faulty_arguments(rule, answer)
+        faults = _faulty_arguments(rule, answer)
     if wanted.ndim == 1 and not rule.is_placeholder(answer):
         with suppress(*FAILURES, AttributeError), np.errstate(all="ignore"):
-            seen += _as_a_model(rule, answer) if "s" in rule.variables else _ends(rule, answer)
-    if not seen and rule.is_placeholder(answer):
+            faults += _as_a_model(rule, answer) if "s" in rule.variables else _ends(rule, answer)
+    if not faults and not right.any() and rule.is_placeholder(answer):
         return "It is only a placeholder: it does not work anything out from its arguments."
-    return " ".join(seen) or (
+    if faults or (seen and right.any()):
+        return " ".join(seen + faults)
+    return (
         f"Of the values that it gave, {how_they_miss(values[~right], wanted[~right])}. Check "
         "its brackets, signs and units. Then try a case whose answer you know, such as a very "
         "small or very large argument."

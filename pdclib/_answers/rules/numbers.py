@@ -151,11 +151,13 @@ class NumberRule(Rule):
         slips = [
             (-answer, "The size is right, but the sign is wrong."),
             (np.divide(1, answer), "That is the reciprocal. Is a fraction upside down?"),
+            (np.divide(-1, answer), "That is minus the reciprocal. A pole is at s = −1/τ."),
             (np.degrees(answer), "That is in radians, where degrees are needed."),
             (np.radians(answer), "That is in degrees, where radians are needed."),
         ]
         if self.values.ndim == 1:
             slips.append((answer[::-1], "The values are right, but in the reverse order."))
+            slips.append((1 / answer[::-1], "Those are the reciprocals, in the reverse order."))
         elif self.values.ndim == 2 and answer.shape == answer.T.shape:
             slips.append((answer.T, "The rows and the columns are swapped."))
         unit = f" ({self.unit})" * bool(self.unit)

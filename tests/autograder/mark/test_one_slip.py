@@ -88,7 +88,7 @@ def outlet(working):
 def test_a_formula_that_leaves_out_two_arguments_is_not_followed(rise, is_followed):
     part = marked(outlet, rise=rise, at_ten=rise(10, F, V, k, CAf))["at_ten"]
     assert part.earned == is_followed
-    assert ("Marks cannot follow from your rise" in part.message) != is_followed
+    assert ("If you used your rise" in part.message) != is_followed
 
 
 @pytest.mark.parametrize(("typed", "points"), [(35.0, 0), (35.9, 0.5), (20.0, 0), (19.9, 0.5)])
@@ -220,13 +220,13 @@ def test_a_slip_that_is_not_followed_is_named_as_the_cause():
     parts = marked(chain, x=4.1, y=12.3, size="b")
     assert earned(parts) == [0, 0, 0]
     for name in ("y", "size"):
-        assert parts[name].message.startswith("This is worked correctly from your x. But")
+        assert parts[name].message.startswith("This agrees with your x. But")
 
 
 def test_a_second_slip_after_one_that_is_not_followed_is_not_called_correct():
     part = marked(chain, x=4.1, y=17.2)["y"]
     assert part.earned == 0
-    assert "correctly" not in part.message and "Marks cannot follow from your x" in part.message
+    assert "agrees" not in part.message and "If you used your x, start there" in part.message
 
 
 @pytest.mark.parametrize(
