@@ -21,6 +21,7 @@ from pdclib._answers.rules.base import joined, listed
 from pdclib._answers.rules.models import Model
 from pdclib._answers.typeset import formula_latex
 from pdclib._drawing import output
+from pdclib._linear.formatting import as_read
 from pdclib.given import Given
 
 __all__ = [
@@ -156,10 +157,12 @@ def transfer_function(name: str) -> None:
             raise Unusable("holds NaN. Look for a division by zero or a missing value")
         model = Model(name, answer, partial(reading.read, _notebook())).rebuilt
         models.append(model)
-        return "is a transfer function" + (f": {model}" if model is not None else "")
+        return "is a transfer function" + (
+            f": {as_read(model._terms)}" if model is not None else ""
+        )
 
     if _report(request, describe) and models[0] is not None and _is_watched():
-        _typeset(name, models[0]._repr_latex_().strip("$").removeprefix(r"\displaystyle "))
+        _typeset(name, as_read(models[0]._terms, latex=True))
 
 
 def curve(

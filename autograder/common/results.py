@@ -17,7 +17,7 @@ Notebook = dict[str, Any]  # nbformat 4 as plain data, with each cell's source a
 Cell = dict[str, Any]
 Status = Literal["right", "follow-through", "mistake", "partial", "wrong", "invalid", "blank"]
 # Put before a known mistake's explanation if the answer has too few figures to be sure of it.
-ROUGH_MATCH = "One slip gives about this value. "
+ROUGH_MATCH = "Most likely: "
 
 
 @dataclass(frozen=True)

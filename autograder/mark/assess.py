@@ -28,7 +28,9 @@ from pdclib._for_grader import (
 def mark_answer(session: Session, step: Step, find_swap: Callable[[], list[str]]) -> None:
     """Judge an answer, add the verdict to the running test and keep the answer for later ones."""
     part, answer, verdict = assess(session, step, session.ask)
-    swapped = find_swap() if verdict and not verdict.share else []
+    # One half of a swap can look like a known mistake that has been charged already.
+    is_forgiven = verdict and verdict.mistake and verdict.share == 1
+    swapped = find_swap() if verdict and (is_forgiven or not verdict.share) else []
     if swapped:
         text = say_swapped(swapped)
         verdict = Verdict("mistake", 0.5, text, rule_of(session, step).key)
@@ -229,16 +231,25 @@ def _feedback(session: Session, step: Step, answer: Any, verdict: Verdict) -> st
     rule, message = rule_of(session, step), verdict.message
     given = copied.given_value(session.tests, step, answer)
     is_listed = verdict.mistake is not None and verdict.mistake.is_listed
-    unused = [name for name in session.graph.parents(step) if name in session.not_followed]
     if verdict.share:
         message += " Half marks." * (verdict.status == "partial")
     elif given and not is_listed and not rule.is_placeholder(answer):
         message = f"That is the given value of {given}, and this question asks for something else."
-    elif unused and verdict.status == "wrong":
+    elif verdict.status == "wrong" and (unused := _first_not_followed(session, step)):
         message += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
     elif verdict.tried:
         message += f" It does not follow from your own {joined(verdict.tried)} either."
     return f"{message} {step.advice}".strip()
+
+
+def _first_not_followed(session: Session, step: Step) -> list[str]:
+    """Where the usual working towards this answer first meets one that is not followed."""
+
+    def before(later: Step) -> list[Step]:
+        earlier = session.graph.ancestors(later, any_route=False)
+        return [each for each in earlier if each.name in session.not_followed]
+
+    return [each.name for each in before(step) if not before(each)]
 
 
 def _forgiven(verdict: Verdict, reason: str) -> Verdict:

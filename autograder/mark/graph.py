@@ -138,11 +138,18 @@ class Graph:
     def from_keys(self, recipe: Recipe) -> Any:
         return recipe.make(*map(self.key, recipe.needs))
 
-    def ancestors(self, step: Step, generations: int = 100) -> list[Step]:
-        """The steps that this one is worked from, by any route, nearest first."""
+    def ancestors(
+        self, step: Step, generations: int = 100, *, any_route: bool = True
+    ) -> list[Step]:
+        """The steps that this one is worked from, nearest first."""
         found, latest = [step], [step]
         for _ in range(generations):
-            names = (name for each in latest for recipe in each.recipes for name in recipe.needs)
+            names = (
+                name
+                for each in latest
+                for recipe in each.recipes[: None if any_route else 1]
+                for name in recipe.needs
+            )
             latest = [self.steps[n] for n in dict.fromkeys(names) if n in self.steps]
             latest = [each for each in latest if each not in found]
             found += latest

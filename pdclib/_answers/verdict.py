@@ -79,7 +79,13 @@ def judge(
             if _holds(rule.matches, answer, target.value):
                 return _credit(target)
             targets += [target][: LOOSE_TARGETS - len(targets)]
-        if made := list(_made(rule, answer, mistakes)) or _nearest(rule, answer, later_mistakes):
+        tried = next((x.slips for x in targets if x.slips), ())
+        made = list(_made(rule, answer, mistakes))
+        if tried or not made:  # a mistake made after an earlier slip may fit much better
+            later = _nearest(rule, answer, later_mistakes)
+            if later and all(_fits_better(rule, answer, later[0], other) for other in made):
+                made = later
+        if made:
             return _explain(made)
         carried = _first(rule, answer, inherited)
         if not (
@@ -95,7 +101,6 @@ def judge(
             if text := _holds(rule.slip, answer, target.value):
                 slip = Mistake(answer, text, is_listed=False)
                 return Verdict("mistake", 0, text, target.value, slip)
-        tried = next((x.slips for x in targets if x.slips), ())
         return Verdict("wrong", 0, rule.diagnose(answer), rule.key, tried=tried)
 
 
@@ -129,6 +134,11 @@ def _is_nearer(rule: Rule, answer: Any, mistake: Any) -> bool:
     return nearer and not rule.is_typed_form(answer, rule.key)
 
 
+def _fits_better(rule: Rule, answer: Any, mistake: Mistake, other: Mistake) -> bool:
+    is_another = mistake.explanation != other.explanation
+    return is_another and rule.miss(answer, mistake.value) < rule.miss(answer, other.value) / 4
+
+
 def _made(rule: Rule, answer: Any, mistakes: Iterable[Mistake]) -> Iterator[Mistake]:
     return (mistake for mistake in mistakes if _holds(rule.resembles, answer, mistake.value))
 
@@ -150,7 +160,5 @@ def _credit(target: Followed) -> Verdict:
 
 def _explain(made: list[Mistake]) -> Verdict:
     # On some personal numbers two mistakes give one value, and then either may be the cause.
-    text = " Another slip gives the same result. ".join(
-        dict.fromkeys(mistake.explanation for mistake in made)
-    )
+    text = " Or perhaps: ".join(dict.fromkeys(mistake.explanation for mistake in made))
     return Verdict("mistake", made[0].keeps, text, made[0].value, made[0])

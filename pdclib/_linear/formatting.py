@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from pdclib._linear.factored import Term
+from pdclib._linear.factored import Term, coefficients
 from pdclib._linear.polynomials import Roots
 
 
@@ -55,6 +55,30 @@ def formula(terms: Sequence[Term], latex: bool) -> str:
         top, bottom = _factors(term.zeros, latex, False), _factors(term.poles, latex, True)
         written.append(fraction(term.gain * (-1) ** turns, top, bottom, term.delay, latex))
     return _bare(join(written))
+
+
+def as_read(terms: Sequence[Term], latex: bool = False) -> str:
+    """Write a student's transfer function back to them.
+
+    Beyond second order, a polynomial with complex roots was most likely typed multiplied out. Its
+    factors would hide a typing error, and would give away a question that asks for them.
+    """
+    if len(terms) != 1 or len(terms[0].poles) <= 2 or not any(x.imag for x in terms[0].poles):
+        return formula(terms, latex)
+    [term] = terms
+    top, bottom = coefficients(term.gain, term.zeros), coefficients(1.0, term.poles)
+    top_text = [_monic(top, latex)] * (len(top) > 1)
+    return fraction(top[0] / bottom[0], top_text, [_monic(bottom, latex)], term.delay, latex)
+
+
+def _monic(values: list[float], latex: bool) -> str:
+    """Write the polynomial with these coefficients, divided by that of its highest power."""
+    parts = [
+        _product(number(value / values[0], latex), [power("s", n, latex)] * bool(n), latex)
+        for n, value in zip(range(len(values) - 1, -1, -1), values, strict=True)
+        if abs(value) > 1e-12 * max(map(abs, values))
+    ]
+    return f"({join(parts)})"
 
 
 def matrix(cells: Iterable[Iterable[str]]) -> str:

@@ -114,6 +114,12 @@ class CurveRule(Rule):
             "for more accuracy, as with rtol=1e-8 and a small max_step."
         )
 
+    def slip(self, answer: Reals, target: Any) -> str:
+        (t, y), goal = answer, self.as_target(target)
+        if goal is self.key or np.ptp(y - goal(t)) > self.rtol * np.ptp(goal.y):
+            return ""  # beside the key, `diagnose` says this and more
+        return "The shape follows from your own answers, but it starts from the wrong value."
+
     def diagnose(self, answer: Reals) -> str:
         t, y = answer
         goal, size = self.key(t), np.ptp(self.key.y)
@@ -179,7 +185,12 @@ def _timing(t: Reals, theirs: Reals, wanted: Reals) -> str:
         return f"It begins to move too {when}: check when the input acts, and any delay."
     # A curve that turns back can get half way sooner or later for many reasons, such as an
     # input of the wrong size or at the wrong time. So it says nothing about the time constants.
-    if abs(np.diff(wanted)).sum() > 1.5 * abs(wanted[-1]):
+    # Neither does one that has another shape altogether, or one that should never settle.
+    turns_back = abs(np.diff(wanted)).sum() > 1.5 * abs(wanted[-1])
+    settles = abs(wanted[-1] - np.interp(t[-1] - 0.1 * np.ptp(t), t, wanted)) < 0.1 * abs(
+        wanted[-1]
+    )
+    if turns_back or not settles or np.corrcoef(theirs, wanted)[0, 1] < 0.5:
         return "Plot it, and check the model's constants and the size and time of each input."
     if abs(taken - needed) > 0.05 * needed:
         return f"It moves too {'slowly' if taken > needed else 'fast'}: check the time constants."

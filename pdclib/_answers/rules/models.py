@@ -21,6 +21,7 @@ from pdclib._answers.rules.base import (
     worst,
 )
 from pdclib._answers.rules.roots import grows, root_misses
+from pdclib._linear.formatting import as_read
 from pdclib.transfer import TransferFunction, s
 
 _AXIS = 1j * FREQUENCIES
@@ -97,7 +98,7 @@ class ModelRule(Rule):
         own = answer.rebuilt
         if own is None:
             return "Write it as a ratio of polynomials in s, times exp(−θs) if there is a delay."
-        return f"It was read as {own}. {compare_features(own, self.key)}"
+        return f"It was read as {as_read(own._terms)}. {compare_features(own, self.key)}"
 
     def distortions(self, answer: Model) -> list[Distortion]:
         goal = self.key(_AXIS)
@@ -119,7 +120,8 @@ class ModelRule(Rule):
             return True
         poles, wanted = answer.rebuilt.poles(), self.key.poles()
         has_roots = poles.size or any(len(term.zeros) for term in answer.rebuilt._terms)
-        lost_growth = grows(wanted) and not grows(poles) and not self.follow_stable
+        is_as_much_work = self.follow_stable and poles.size == wanted.size
+        lost_growth = grows(wanted) and not grows(poles) and not is_as_much_work
         return bool(has_roots or not wanted.size) and not lost_growth
 
     def carry(self, answer: Model, target: Any) -> Any:
@@ -135,7 +137,10 @@ def compare_features(own: TransferFunction, key: TransferFunction) -> str:
     if len(own.delays()) > 1 or len(key.delays()) > 1:
         if not _same(own.delays(), key.delays()):
             return "Its terms do not start at the right times."
-        return "Its delays are right, but check the term with each."
+        pairs = zip(own._terms, key._terms, strict=False)
+        off = [f"{a.delay:.4g}" for a, b in pairs if not _same_term(a, b)]
+        which = f"what starts at t = {joined(off)}" if off else "the term with each"
+        return f"Its delays are right, but check {which}."
     [theirs], [wanted] = own._terms, key._terms
     features = {
         "gain": ([theirs.gain], [wanted.gain]),
@@ -153,6 +158,10 @@ def compare_features(own: TransferFunction, key: TransferFunction) -> str:
     ]
     praise = f"Right: its {joined(right)}. " if right else ""
     return f"{praise}Check its {joined(off) or 'figures'}."
+
+
+def _same_term(a: Any, b: Any) -> bool:
+    return _same([a.gain], [b.gain]) and _same(a.poles, b.poles) and _same(a.zeros, b.zeros)
 
 
 def _same(found: Any, wanted: Any) -> bool:

@@ -185,6 +185,8 @@ class NumberRule(Rule):
             return f"{subject} is zero, but it should not be."
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
+        if abs(abs(np.log10(ratio)) - 1) < ROUNDING / np.log(10):
+            return f"{subject} is out by a factor of ten. Check the decimal point."
         size = "large" if ratio > 1 else "small"
         size += " in size" * (self.key < start)  # or else "too small" could mean too negative
         if abs(ratio - 1) < 2 * MOST_ROUNDING:

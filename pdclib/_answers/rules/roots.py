@@ -75,9 +75,11 @@ class RootsRule(Rule):
             factor = abs(answer).sum() / abs(self.key).sum()
             if answer.size > 1 and self.matches(answer / factor, self.key):
                 return "Every root is off by the same factor. Check what you divide by."
+        if self.key.imag.any() and self.matches(answer.real, self.key.real):
+            return "The real parts are right. Check the imaginary parts, under the square root."
         right = sum(miss <= 1 for miss in root_misses(answer, self.key, self.rtol))
         count = f"{right} of the {answer.size} roots match" if right else "No root is right"
-        return f"{count}. Put each back into the polynomial to see whether it gives zero."
+        return f"{count}. Check the polynomial itself, and then whether each root makes it zero."
 
     def is_placeholder(self, answer: Numbers) -> bool:
         return len(set(answer)) == 1 and answer[0] in (-1, 0, 1)

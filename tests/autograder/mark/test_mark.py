@@ -117,7 +117,7 @@ def test_quantities_are_converted(value, key, unit):
 def test_two_mistakes_that_give_one_value_are_both_explained():
     mistakes = [(2, "One.", 0.5), (2.001, "Two."), (3, "Three.")]
     [part] = verdicts(lambda: mark.number("x", 1, mistakes=mistakes), x=2)
-    assert (part.earned, part.message) == (0.5, "One. Another slip gives the same result. Two.")
+    assert (part.earned, part.message) == (0.5, "One. Or perhaps: Two.")
 
 
 def test_arrays_need_every_value_and_the_shape():
