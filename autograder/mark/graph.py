@@ -144,12 +144,8 @@ class Graph:
         """The steps that this one is worked from, nearest first."""
         found, latest = [step], [step]
         for _ in range(generations):
-            names = (
-                name
-                for each in latest
-                for recipe in each.recipes[: None if any_route else 1]
-                for name in recipe.needs
-            )
+            recipes = (x for each in latest for x in each.recipes if any_route or x is each.recipe)
+            names = (name for recipe in recipes for name in recipe.needs)
             latest = [self.steps[n] for n in dict.fromkeys(names) if n in self.steps]
             latest = [each for each in latest if each not in found]
             found += latest

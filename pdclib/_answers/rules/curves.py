@@ -187,9 +187,8 @@ def _timing(t: Reals, theirs: Reals, wanted: Reals) -> str:
     # input of the wrong size or at the wrong time. So it says nothing about the time constants.
     # Neither does one that has another shape altogether, or one that should never settle.
     turns_back = abs(np.diff(wanted)).sum() > 1.5 * abs(wanted[-1])
-    settles = abs(wanted[-1] - np.interp(t[-1] - 0.1 * np.ptp(t), t, wanted)) < 0.1 * abs(
-        wanted[-1]
-    )
+    near_the_end = np.interp(t[-1] - 0.1 * np.ptp(t), t, wanted)
+    settles = abs(wanted[-1] - near_the_end) < 0.1 * abs(wanted[-1])
     if turns_back or not settles or np.corrcoef(theirs, wanted)[0, 1] < 0.5:
         return "Plot it, and check the model's constants and the size and time of each input."
     if abs(taken - needed) > 0.05 * needed:

@@ -68,10 +68,8 @@ class FormulaRule(SampledFormula):
         if len(self.actual) == len(self.variables) and not self.notebook_values(answer):
             return ""
         points = [point | self.actual for point in self.points]
-        if (
-            self.off(self.theirs_at(answer, points), self.values_at(target, points)) * self.rtol
-            > 0.01
-        ):
+        theirs, wanted = self.theirs_at(answer, points), self.values_at(target, points)
+        if self.off(theirs, wanted) * self.rtol > 0.01:
             return ""
         return "It is right for this problem's numbers, but not for others. " + (
             self.blame_notebook(answer)
@@ -109,9 +107,8 @@ class FormulaRule(SampledFormula):
         points = [point | {"t": late} for point in self.points]
         with suppress(*FAILURES), np.errstate(all="ignore"):
             if abs(self.values_at(self.key, points)).max() > RUNAWAY * abs(self.wanted).max():
-                return bool(
-                    abs(self.theirs_at(answer, points)).max() > 2 * abs(answer.values).max()
-                )
+                theirs = self.theirs_at(answer, points)
+                return bool(abs(theirs).max() > 2 * abs(answer.values).max())
         return True
 
     def carry(self, answer: Formula, target: Any) -> Callable[..., Any]:
