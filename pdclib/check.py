@@ -195,6 +195,12 @@ def ready(*names: str) -> bool:
             f"SymPy and Pint answers are marked as usual, but to run this cell, give "
             f"{', '.join(foreign)} in plain Python."
         )
+    elif numeric := [name for name, x in values.items() if functions.solves_in_numbers(x)]:
+        print(
+            "An answer that uses linalg is marked as usual, but to run this cell, write "
+            f"{', '.join(numeric)} out as a formula."
+        )
+        return False
     return not missing and not foreign
 
 

@@ -14,6 +14,7 @@ from autograder.mark.session import Session
 from pdclib._for_grader import (
     Ask,
     ChoiceRule,
+    CurveRule,
     Distortion,
     Followed,
     Mistake,
@@ -171,7 +172,8 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     def shows_work(target: Any) -> bool:
         """Whether the answer can earn follow-through by being this target."""
         if rule.is_placeholder(answer):
-            return not session.guessing
+            # A slip can make a number 1, but a flat curve shows no work.
+            return not (session.guessing or isinstance(rule, CurveRule))
         # A product does repeat one factor if a slip has made the other one 1. But where a slip
         # has only made a change too small to see, nothing shows that the change was worked out.
         ends = [graph[repeated].own, graph[repeated].key] if repeated else []

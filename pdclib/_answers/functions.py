@@ -106,6 +106,17 @@ def uses_sympy(function: Any) -> bool:
     return any(map(is_symbolic, values)) or (calls_sympy and takes_s)
 
 
+def solves_in_numbers(function: Any) -> bool:
+    """Whether a function of s uses `linalg`, which takes numbers for s but not pdclib's `s`."""
+    if not inspect.isfunction(function) or "s" not in inspect.signature(function).parameters:
+        return False
+    values = [function.__globals__.get(name) for name in _global_names(function.__code__)]
+    helpers = [value for value in values if inspect.isfunction(value)]
+    homes = [str(helper.__module__) for helper in helpers]
+    named = [name for each in (function, *helpers) for name in each.__code__.co_names]
+    return "linalg" in named or any("linalg" in home for home in homes)
+
+
 def notebook_values(function: Any, takes_arrays: bool) -> list[str]:
     """The notebook's numbers and models that a function reads, itself or through its helpers.
 
@@ -155,6 +166,9 @@ def without_solvers() -> Iterator[None]:
     sys.setprofile(watch)
     try:
         yield
+    except Exception:
+        if not borrowed:  # or else the library's complaint would hide the real objection
+            raise
     finally:
         sys.setprofile(before)
     if borrowed:

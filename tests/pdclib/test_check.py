@@ -86,6 +86,7 @@ import pdclib as pdc
         ),
         ('import sympy\ndef x(s): return sympy.exp(s)\ncheck.ready("x")', "SymPy and Pint"),
         ('import sympy\ndef x(t): return sympy.exp(t)\nprint(check.ready("x"))', "True"),
+        ('import numpy\nx = lambda s: numpy.linalg.det([[s]])\ncheck.ready("x")', "An answer that"),
         ('def x(a): return 2\nprint(check.ready("x"))', "True"),
     ],
 )

@@ -172,7 +172,7 @@ def zero_margin(values: Any) -> Any:
 
 
 def listed(values: Any) -> str:
-    flat = np.ravel(values)
+    flat = np.ravel(values) + 0  # which turns -0 into 0
     shown = [f"{x.real:.6g}" if x.imag == 0 else f"{x:.5g}" for x in flat[:8]]
     return shown[0] if np.ndim(values) == 0 else f"[{', '.join(shown + ['…'] * (flat.size > 8))}]"
 

@@ -145,6 +145,8 @@ class CurveRule(Rule):
         end = ""
         if abs(theirs[-1] - wanted[-1]) > allowed:
             end = f"It ends too {'high' if y[-1] > goal[-1] else 'low'}. "
+        if start and end:  # its timing then says little
+            return f"{start}{end}Check the starting value, the gain and the size of the input."
         return (start + end or "Its start and its end are right. ") + _timing(t, theirs, wanted)
 
     def distortions(self, answer: Reals) -> list[Distortion]:
@@ -182,7 +184,7 @@ def _timing(t: Reals, theirs: Reals, wanted: Reals) -> str:
     noticeable = max(np.diff(t).max(), 0.1 * needed)
     if abs(begins - should_begin) > max(noticeable, abs(taken - needed)):
         when = "late" if begins > should_begin else "early"
-        return f"It begins to move too {when}: check when the input acts, and any delay."
+        return f"It begins to move too {when}: check when the input acts, or a delay."
     # A curve that turns back can get half way sooner or later for many reasons, such as an
     # input of the wrong size or at the wrong time. So it says nothing about the time constants.
     # Neither does one that has another shape altogether, or one that should never settle.

@@ -38,6 +38,8 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
         seen.append("It is right for some values of its arguments, but not in every case.")
     with suppress(Unusable):
         faults = _faulty_arguments(rule, answer)
+    if wanted.ndim == 1 and faults and faults[0].startswith("It does not depend"):
+        seen = []  # without an argument, it can be right somewhere only by chance
     if wanted.ndim == 1 and not rule.is_placeholder(answer):
         with suppress(*FAILURES, AttributeError), np.errstate(all="ignore"):
             faults += _as_a_model(rule, answer) if "s" in rule.variables else _ends(rule, answer)

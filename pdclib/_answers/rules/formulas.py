@@ -51,13 +51,17 @@ class FormulaRule(SampledFormula):
 
     def _half_right(self, answer: Formula, goal: Reals) -> str:
         """For a function with a few results: a sentence, if half of the worked ones are right."""
-        if goal.ndim != 2 or goal.shape[1] > 6:
+        if not 1 < goal[0].size <= 6:
             return ""
         worked = ~self.empty_results(goal)  # an argument that is only handed back shows no work
-        pairs = zip(answer.values.T, goal.T, strict=True)
+        pairs = zip(*(x.reshape(len(goal), -1).T for x in (answer.values, goal)), strict=True)
         right = np.array([self.off(theirs, wanted) <= 1 for theirs, wanted in pairs])
         if not (right & worked).any() or 2 * sum(right & worked) < sum(worked):
             return ""
+        if goal.ndim == 3:
+            places = np.argwhere(~right.reshape(goal.shape[1:])) + 1
+            off = "; and ".join(f"row {row}, column {column}" for row, column in places)
+            return f"Check the entry in {off}: the rest is right."
         off = joined([str(n) for n in np.flatnonzero(~right) + 1])
         return f"Of its {len(right)} results, check number {off}: the rest is right."
 

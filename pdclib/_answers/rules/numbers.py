@@ -138,6 +138,9 @@ class NumberRule(Rule):
             beyond = np.minimum(self._tolerance(target), MOST_NEAR * change)
         if not self._within(answer, target, beyond):
             return ""
+        off = abs(answer - target) > self._tolerance(target)
+        if target is self.key and self.values.ndim and 2 * off.sum() <= off.size:
+            return f"Close, but not close enough. {self._which_entries(answer)}"
         return (
             "Close, but not close enough. Carry more figures through your working, "
             "or read the value more finely. If you did, look for a small slip in the method."

@@ -79,3 +79,27 @@ def test_a_stable_model_is_followed_on_request_only_if_it_is_as_much_work(L, poi
         working.number(name="size", method="m")(lambda L: abs(L(0.4j)))
 
     assert marked(hidden, L=L, size=abs(L(0.4j)))["size"].earned == points
+
+
+def test_a_flat_curve_earns_nothing_even_if_a_slip_leads_to_one():
+    def hidden(working):
+        working.number(name="K", method="m")(lambda: 2.3).mistake("Cancelled.", 1.5)
+        working.curve((0, 9), name="y", method="m")(lambda t, K: 5 + (K - 1.5) * np.sin(t))
+
+    t = np.linspace(0, 9, 91)
+    assert marked(hidden, K=1.5, y=(t, 5 + 0 * t))["y"].earned == 0
+
+
+def test_a_near_miss_in_one_entry_of_a_list_is_placed():
+    def hidden(working):
+        working.number(name="T", atol=0.05, rtol=0, method="m")(lambda: [77.652, 79.996, 80.668])
+
+    part = marked(hidden, T=[77.65, 80, 80.76])["T"]
+    assert part.earned == 0.5 and "except at position 3" in part.message
+
+
+def test_a_wrapper_that_also_fails_is_told_that_it_is_a_wrapper():
+    def hidden(working):
+        working.formula(name="y", own=True, method="m")(lambda F, V: V / F)
+
+    assert "your own formula" in marked(hidden, y=lambda F, V: pdc.step("G", V))["y"].message

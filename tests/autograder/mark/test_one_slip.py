@@ -317,7 +317,7 @@ def test_one_wrong_entry_of_a_matrix_is_named():
         working.formula(name="A", method="m")(lambda F, V: [[F, V], [F / V, F * V]])
 
     part = marked(hidden, A=lambda F, V: [[F, -V], [F / V, F * V]])["A"]
-    assert "row 1, column 2" in part.message
+    assert part.earned == 0.5 and "row 1, column 2" in part.message
 
 
 def test_the_class_report_counts_one_mistake_once_whatever_its_feedback_adds():
