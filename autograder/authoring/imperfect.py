@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from autograder.common.job import Run, Sample
-from autograder.common.results import Part
+from autograder.common.results import SAME_DISTORTION, Part
 
 SLIPPED_COPIES = 3  # each gets every third answer wrong, so every answer is wrong in one of them
 
@@ -81,7 +81,9 @@ def imperfect_copies(samples: Mapping[str, Sample]) -> Iterator[Copy]:
 def _not_followed(worked: list[str], part: Part) -> bool:
     # A slip may stop the solution's own code, as when a level is never reached. That is no fault.
     judged = part.status not in ("blank", "invalid")
-    return part.name in worked and judged and part.earned < part.points
+    # A step that ignores an earlier answer may keep its marks here only because it is proportional.
+    is_lost = part.earned < part.points or part.message.startswith(SAME_DISTORTION)
+    return part.name in worked and judged and is_lost
 
 
 def _names_set_by(statement: ast.stmt) -> list[str]:

@@ -18,6 +18,8 @@ Cell = dict[str, Any]
 Status = Literal["right", "follow-through", "mistake", "partial", "wrong", "invalid", "blank"]
 # Put before a known mistake's explanation if the answer has too few figures to be sure of it.
 ROUGH_MATCH = "Most likely: "
+# How the verdict begins on an answer that repeats a slip which no author has listed.
+SAME_DISTORTION = "This is off in just the same way as"
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from autograder.common.results import ROUGH_MATCH, Part
+from autograder.common.results import ROUGH_MATCH, SAME_DISTORTION, Part
 from autograder.mark import copied, known_mistakes, repeated_slips
 from autograder.mark.graph import NO_RESULT, Step, Version, same_value
 from autograder.mark.session import Session
@@ -156,6 +156,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     )
     rough = is_in_doubt and copied.is_round(answer, 2)
     is_zero = copied.is_round(answer) and not np.any(answer)
+    is_unit_guess = isinstance(answer, float) and abs(answer) == 1 and session.unexplained
     parents = graph.parents(step)
 
     def may_follow(version: Version) -> bool:
@@ -190,7 +191,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
         later_mistakes=(
             replace(m, keeps=0) if rough else m for m in known_mistakes.after_a_slip(graph, step)
         ),
-        inherited=() if guessed else known_mistakes.inherited(session, step),
+        inherited=() if guessed or is_unit_guess else known_mistakes.inherited(session, step),
         half_marks=step.stated and not (repeated or given),
         near_to_key_only=rough or copied.is_round(answer),
     )
@@ -209,7 +210,7 @@ def assess(session: Session, step: Step, ask: Ask) -> tuple[Part, Any, Verdict |
     if verdict.share < 1 and session.distorted:
         distortions = _distortions(session, step, answer, verdict)
         if first := repeated_slips.same_distortion(session, step, distortions):
-            verdict = _forgiven(verdict, f"This is off in just the same way as {first}")
+            verdict = _forgiven(verdict, f"{SAME_DISTORTION} {first}")
     if not verdict.share and (causes := _pointless_causes(session, step, answer)):
         text = (  # so that the student does not go looking for a second slip
             f"This agrees with your {joined(causes)}. But that slip takes away what this question "

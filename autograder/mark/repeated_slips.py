@@ -3,7 +3,7 @@
 from typing import Any
 
 from autograder.mark import copied
-from autograder.mark.graph import Step, same_value
+from autograder.mark.graph import Step
 from autograder.mark.session import Session, given_data
 from pdclib._for_grader import ChoiceRule, Distortion, Mistake
 
@@ -56,7 +56,7 @@ def _may_be_chance(session: Session, step: Step, answer: Any, mistake: Mistake) 
     """Whether an answer could share an earlier one's mistake without any working of its own."""
     if isinstance(step.rule, ChoiceRule) or copied.given_value(session.tests, step, answer):
         return True
-    # A round number has to be the mistake's exactly, from a student who has shown some work.
-    return copied.is_round(answer) and not (
-        session.effort > 0 and same_value(answer, mistake.value)
-    )
+    if step.rule is None or not copied.is_round(answer):
+        return False
+    # A round number has to be the mistake's to three figures, from a student who has shown work.
+    return not (session.effort > 0 and step.rule.is_typed_form(answer, mistake.value))

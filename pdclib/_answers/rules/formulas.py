@@ -35,11 +35,12 @@ class FormulaRule(SampledFormula):
         return self.off(answer.values, self._goal(target))
 
     def is_rounded(self, answer: Formula, target: Any) -> bool:
-        """Whether it is exact but for a rounded factor, such as 115 for 360/π."""
+        """Whether it is right but for a rounded factor, such as 115 for 360/π."""
         goal = self._goal(target)
         factor = np.vdot(answer.values, goal) / np.vdot(goal, goal)
-        exact = np.allclose(answer.values, factor * goal, rtol=1e-6, atol=0)
-        return bool(exact and abs(factor - 1) <= ROUNDED_FACTOR)
+        # Other constants may be rounded too, as 0.0833 is for 1/12, and leave a smaller error.
+        fits = np.allclose(answer.values, factor * goal, rtol=self.rtol / 3, atol=0)
+        return bool(fits and abs(factor - 1) <= ROUNDED_FACTOR)
 
     def near_miss(self, answer: Formula, target: Any) -> str:
         goal = self._goal(target)

@@ -140,7 +140,7 @@ class NumberRule(Rule):
             return ""
         off = abs(answer - target) > self._tolerance(target)
         if target is self.key and self.values.ndim and 2 * off.sum() <= off.size:
-            return f"Close, but not close enough. {self._which_entries(answer)}"
+            return f"{self._which_entries(answer)} Carry more figures, or look for a typing error."
         return (
             "Close, but not close enough. Carry more figures through your working, "
             "or read the value more finely. If you did, look for a small slip in the method."
@@ -188,7 +188,8 @@ class NumberRule(Rule):
             return f"{subject} is zero, but it should not be."
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
-        if abs(abs(np.log10(ratio)) - 1) < ROUNDING / np.log(10):
+        may_be_a_guess = answer == float(f"{answer:.1g}")  # which must not be turned into the key
+        if not may_be_a_guess and abs(abs(np.log10(ratio)) - 1) < ROUNDING / np.log(10):
             return f"{subject} is out by a factor of ten. Check the decimal point."
         size = "large" if ratio > 1 else "small"
         size += " in size" * (self.key < start)  # or else "too small" could mean too negative

@@ -103,3 +103,13 @@ def test_a_wrapper_that_also_fails_is_told_that_it_is_a_wrapper():
         working.formula(name="y", own=True, method="m")(lambda F, V: V / F)
 
     assert "your own formula" in marked(hidden, y=lambda F, V: pdc.step("G", V))["y"].message
+
+
+@pytest.mark.parametrize(("twelfth", "points"), [(0.0833, 1), (0.085, 0.5)])
+def test_a_formula_may_have_several_constants_rounded_to_three_figures(twelfth, points):
+    def hidden(working):
+        lag = working.formula(name="lag", over={"x": (0.5, 2.6)}, method="m")
+        lag(lambda x: 2 * np.degrees(np.arctan(x / 2 / (1 - x**2 / 12))))
+
+    parts = marked(hidden, lag=lambda x: 115 * np.arctan(x / 2 / (1 - twelfth * x**2)))
+    assert parts["lag"].earned == points

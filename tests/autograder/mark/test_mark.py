@@ -268,7 +268,7 @@ def test_a_solver_that_wanders_is_not_blamed_on_a_time_constant():
     [
         (lambda x: 115 * np.arctan(x / 2), True),
         (lambda x: 116 * np.arctan(x / 2), False),
-        (lambda x: np.degrees(2 * np.arctan(x / 2)) * (1.004 + x / 5000), False),
+        (lambda x: np.degrees(2 * np.arctan(x / 2)) * (0.999 + x / 500), False),
     ],
 )
 def test_a_formula_may_have_its_factor_rounded_to_three_figures(lag, right):

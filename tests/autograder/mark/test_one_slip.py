@@ -330,3 +330,14 @@ def test_the_class_report_counts_one_mistake_once_whatever_its_feedback_adds():
     assert len({part.message for part in parts.values()}) == 2
     [group] = known_mistakes(SimpleNamespace(parts=parts))
     assert group.students == list(copies)
+
+
+@pytest.mark.parametrize(("late", "points"), [(1000, 1), (1010, 1), (900, 0)])
+def test_a_repeated_slip_may_be_round_to_three_figures(late, points):
+    def hidden(working):
+        working.number(name="work", method="m")(lambda: 4.56)
+        for name, time in [("early", 823.7), ("late", 183.3)]:
+            reading = working.number(name=name, atol=120, method="m")(lambda time=time: time)
+            reading.mistake("Clock.", time + 820)
+
+    assert earned(marked(hidden, work=4.56, early=1640, late=late)) == [1, 0, points]
