@@ -38,11 +38,6 @@ def requests(control: socket.socket) -> Iterator[tuple[Role, socket.socket]]:
     """Each request to a server, with the connection to whoever made it, until all have gone."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then clears up ended keepers
     confine.prepare()
-    # A marker and its kernel exchange hundreds of short messages. Forks inherit this policy,
-    # under which neither interrupts the other for each one. It does not lower their priority.
-    with suppress(OSError):
-        if sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     gc.freeze()
     gc.enable()  # it was off while the server loaded its libraries
     while True:
