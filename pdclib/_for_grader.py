@@ -14,6 +14,7 @@ from pdclib._answers.rules import (
     Rule,
 )
 from pdclib._answers.rules.base import Distortion, joined
+from pdclib._answers.rules.numbers import is_round
 from pdclib._answers.verdict import Followed, Mistake, Verdict, judge
 from pdclib._core.encoding import decode
 from pdclib._tables.separator import choose_separator
@@ -38,6 +39,7 @@ __all__ = [
     "Verdict",
     "choose_separator",
     "decode",
+    "is_round",
     "is_workbook",
     "joined",
     "judge",

@@ -36,7 +36,7 @@ def _audit_step(session: Session, step: Step, audit: Audit) -> None:
 
     def mark_for(target: Any) -> Part:
         namespace = {name: rule.imitate(rule.as_target(target))}
-        return assess(session, step, lambda request: reading.read(namespace, request))[0]
+        return assess(session, step, lambda request: reading.read(namespace, request)).part
 
     wrong = [graph.from_keys(known.recipe) for known in step.mistakes]
     for known, value in zip(step.mistakes, wrong, strict=True):

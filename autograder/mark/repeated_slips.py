@@ -1,22 +1,20 @@
 """Recognising a slip that has already cost marks in the same problem."""
 
-from typing import Any
-
-from autograder.mark import copied
 from autograder.mark.graph import Step
-from autograder.mark.session import Session, given_data
-from pdclib._for_grader import ChoiceRule, Distortion, Mistake
+from autograder.mark.guessing import Evidence
+from autograder.mark.session import Session, given_data, names_in
+from pdclib._for_grader import Distortion, Mistake
 
 
-def same_mistake(session: Session, step: Step, mistake: Mistake, answer: Any) -> str:
+def same_mistake(session: Session, evidence: Evidence, mistake: Mistake) -> str:
     """The answer to the same problem, if any, in which this mistake has already cost marks."""
-    graph = session.graph
+    graph, step = session.graph, evidence.step
     for name, explanation in session.explained.items() if mistake.follow else ():
         if explanation != mistake.explanation or name in session.not_followed:
             continue
         if graph[name] in graph.ancestors(step) or (
             _share_a_problem(session, graph[name], step)
-            and not _may_be_chance(session, step, answer, mistake)
+            and not evidence.may_share_a_mistake_by_chance(mistake.value)
         ):
             return name
     return ""
@@ -41,7 +39,7 @@ def same_distortion(session: Session, step: Step, distortions: list[Distortion])
 
 def _share_a_problem(session: Session, a: Step, b: Step) -> bool:
     """Whether the answers' tests are one, or are linked by shared steps or data, however far."""
-    uses = [set(copied.names_in(code)) & given_data().keys() for code in session.tests]
+    uses = [set(names_in(code)) & given_data().keys() for code in session.tests]
     for step in session.graph.steps.values():
         if step.test:
             working = [step, *session.graph.ancestors(step)]
@@ -50,13 +48,3 @@ def _share_a_problem(session: Session, a: Step, b: Step) -> bool:
     while more := [names for names in uses if names & reached and not names <= reached]:
         reached = reached.union(*more)
     return b.name in reached
-
-
-def _may_be_chance(session: Session, step: Step, answer: Any, mistake: Mistake) -> bool:
-    """Whether an answer could share an earlier one's mistake without any working of its own."""
-    if isinstance(step.rule, ChoiceRule) or copied.given_value(session.tests, step, answer):
-        return True
-    if step.rule is None or not copied.is_round(answer):
-        return False
-    # A round number has to be the mistake's to three figures, from a student who has shown work.
-    return not (session.effort > 0 and step.rule.is_typed_form(answer, mistake.value))

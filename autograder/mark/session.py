@@ -1,7 +1,8 @@
 """What is known about one notebook while it is marked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from types import CodeType
 from typing import Any
 
 from autograder.common.job import Audit
@@ -13,6 +14,14 @@ from pdclib.given import Given
 
 def given_data() -> dict[str, Any]:
     return vars(Given.values())
+
+
+def names_in(code: CodeType) -> Iterator[str]:
+    """The global variables that some code reads, and the arguments of the functions inside it."""
+    yield from (*code.co_names, *code.co_varnames[: code.co_argcount])
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from names_in(constant)
 
 
 @dataclass

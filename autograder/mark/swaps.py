@@ -49,7 +49,7 @@ def _is_right_under(session: Session, marked: Step | Tuning, names: list[str]) -
 
         if not _may_be_right(session, marked, ask):
             return False
-        verdict = assess(session, marked, ask)[2]
+        verdict = assess(session, marked, ask).verdict
         return verdict is not None and verdict.share == 1 and verdict.mistake is None
     with suppress(Unusable):
         named = zip(names, marked.units.values(), strict=True)

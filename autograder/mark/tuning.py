@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from autograder.common.results import Part
-from autograder.mark.assess import say_swapped, unusable
+from autograder.mark.feedback import say_swapped, unusable
 from autograder.mark.graph import KnownMistake, Recipe, Step, Version
 from autograder.mark.session import Session
 from pdclib._for_grader import Unusable, reading

@@ -25,21 +25,25 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
         return "It has the right form, but a constant is missing or has been added."
     right = np.isclose(values, wanted, rtol=rule.rtol, atol=1e-9 * abs(wanted).max())
     seen, faults = [], []
-    if wanted.ndim == 2 and wanted.shape[1] <= 6 and right.all(axis=0).any():
-        off = [str(n) for n in np.flatnonzero(~right.all(axis=0)) + 1]
-        seen.append(f"Of its {wanted.shape[1]} results, check number {joined(off)}.")
-    elif wanted.ndim == 2 and 1 < wanted.shape[1] <= 6:
+    is_short_list = wanted.ndim == 2 and wanted.shape[1] <= 6
+    if (is_short_list or wanted.ndim == 3) and right.all(axis=0).any():
+        seen.append(which_results(right.all(axis=0)))
+    elif is_short_list and wanted.shape[1] > 1:
         seen.append(f"None of its {wanted.shape[1]} results is right for all its arguments.")
-    elif wanted.ndim == 3 and right.all(axis=0).any():
-        places = [f"row {i}, column {j}" for i, j in np.argwhere(~right.all(axis=0)) + 1]
-        seen.append(f"Some entries are right. Check the one in {places[0]}.")
-        seen += ["There are others to check too."] * (len(places) > 1)
     elif _is_right_somewhere(values, wanted, right):
         seen.append("It is right for some values of its arguments, but not in every case.")
     with suppress(Unusable):
-        faults = _faulty_arguments(rule, answer)
-    if wanted.ndim == 1 and faults and faults[0].startswith("It does not depend"):
-        seen = []  # without an argument, it can be right somewhere only by chance
+        ignored, needless, misused = _faulty_arguments(rule, answer)
+        if ignored:
+            faults.append(f"It does not depend on {joined(ignored)}, but it should.")
+            faults += filter(None, [rule.blame_notebook(answer)])
+            if wanted.ndim == 1:
+                seen = []  # without an argument, it can be right somewhere only by chance
+        elif needless:
+            faults.append(f"It depends on {joined(needless)}, but it should not.")
+        elif 0 < len(misused) < len(rule.variables):
+            names = joined(misused)
+            faults.append(f"Check how it depends on {names}, with the brackets and signs there.")
     if wanted.ndim == 1 and not rule.is_placeholder(answer):
         with suppress(*FAILURES, AttributeError), np.errstate(all="ignore"):
             faults += _as_a_model(rule, answer) if "s" in rule.variables else _ends(rule, answer)
@@ -52,6 +56,18 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
         "its brackets, signs and units. Then try a case whose answer you know, such as a very "
         "small or very large argument."
     )
+
+
+def which_results(right: Any) -> str:
+    """Which of a formula's results to check, from a list or matrix that marks the right ones."""
+    places = np.argwhere(~right) + 1
+    if right.ndim == 1:
+        off = joined([str(number) for [number] in places])
+        return f"Of its {len(right)} results, check number {off}: the rest is right."
+    entries = [f"row {row}, column {column}" for row, column in places]
+    if len(entries) > 3:
+        return f"Some entries are right, but {len(entries)} are not. Start with {entries[0]}."
+    return f"Check the entry in {'; and '.join(entries)}: the rest is right."
 
 
 def _as_a_model(rule: SampledFormula, answer: Formula) -> list[str]:
@@ -84,7 +100,8 @@ def _ends(rule: SampledFormula, answer: Formula) -> list[str]:
     return said + [f"Its value after a long time is {end}."] * bool(settles)
 
 
-def _faulty_arguments(rule: SampledFormula, answer: Formula) -> list[str]:
+def _faulty_arguments(rule: SampledFormula, answer: Formula) -> tuple[list[str], ...]:
+    """The arguments that it ignores, that it should ignore, and that it uses in a wrong way."""
     ignored, needless, misused = [], [], []
     for name, theirs, wanted in rule.probe(answer):
         if not moves(theirs):
@@ -96,14 +113,7 @@ def _faulty_arguments(rule: SampledFormula, answer: Formula) -> list[str]:
             and rule.off(theirs[1] - theirs[0], wanted[1] - wanted[0]) > 1  # and another step
         ):
             misused.append(name)
-    if ignored:
-        fault = f"It does not depend on {joined(ignored)}, but it should."
-        return [fault, *filter(None, [rule.blame_notebook(answer)])]
-    if needless:
-        return [f"It depends on {joined(needless)}, but it should not."]
-    if 0 < len(misused) < len(rule.variables):
-        return [f"Check how it depends on {joined(misused)}, with the brackets and signs there."]
-    return []
+    return ignored, needless, misused
 
 
 def _is_right_somewhere(values: Reals, wanted: Reals, right: Any) -> bool:

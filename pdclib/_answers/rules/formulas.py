@@ -16,7 +16,6 @@ from pdclib._answers.rules.base import (
     Distortion,
     comparable,
     factor_between,
-    joined,
     reorderings,
 )
 from pdclib._answers.rules.formula_values import Formula, SampledFormula, moves
@@ -59,12 +58,7 @@ class FormulaRule(SampledFormula):
         right = np.array([self.off(theirs, wanted) <= 1 for theirs, wanted in pairs])
         if not (right & worked).any() or 2 * sum(right & worked) < sum(worked):
             return ""
-        if goal.ndim == 3:
-            places = np.argwhere(~right.reshape(goal.shape[1:])) + 1
-            off = "; and ".join(f"row {row}, column {column}" for row, column in places)
-            return f"Check the entry in {off}: the rest is right."
-        off = joined([str(n) for n in np.flatnonzero(~right) + 1])
-        return f"Of its {len(right)} results, check number {off}: the rest is right."
+        return formula_faults.which_results(right.reshape(goal.shape[1:]))
 
     def _is_right_for_these_numbers(self, answer: Formula, target: Any) -> str:
         if target is not self.key or not self.actual:

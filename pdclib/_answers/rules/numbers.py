@@ -188,8 +188,8 @@ class NumberRule(Rule):
             return f"{subject} is zero, but it should not be."
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
-        may_be_a_guess = answer == float(f"{answer:.1g}")  # which must not be turned into the key
-        if not may_be_a_guess and abs(abs(np.log10(ratio)) - 1) < ROUNDING / np.log(10):
+        # A round number may be a guess, which must not be turned into the key.
+        if not is_round(answer) and abs(abs(np.log10(ratio)) - 1) < ROUNDING / np.log(10):
             return f"{subject} is out by a factor of ten. Check the decimal point."
         size = "large" if ratio > 1 else "small"
         size += " in size" * (self.key < start)  # or else "too small" could mean too negative
@@ -236,11 +236,18 @@ class NumberRule(Rule):
         return bool(np.all((self.plausible[0] <= answer) & (answer <= self.plausible[1])))
 
 
+def is_round(answer: Any, figures: int = 1) -> bool:
+    """Whether the answer's numbers have no more significant figures. Most guesses have one."""
+    if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
+        return all(is_round(float(x), figures) for x in answer.flat)
+    return isinstance(answer, float) and answer == float(f"{answer:.{figures}g}")
+
+
 def _last_rounding(answer: Any) -> Reals:
     """Half a unit in the third figure for each value that has no more figures, and else zero."""
     halves = [
         0.5 * 10.0 ** (math.floor(math.log10(abs(x))) - 2)
-        if x and math.isfinite(x) and x == float(f"{x:.3g}")
+        if x and math.isfinite(x) and is_round(x, 3)
         else 0.0
         for x in np.ravel(answer)
     ]

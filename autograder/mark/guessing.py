@@ -1,0 +1,180 @@
+"""The rule on guessing: which answers show too little work for marks to follow to or from them.
+
+No number proves that it was guessed, since an honest slip can give 1, 50 or a given value too. So
+a sign of guessing counts against an answer only together with what came before it in the notebook.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from autograder.mark.graph import Step, Version, same_value
+from autograder.mark.session import Session, names_in
+from pdclib._for_grader import (
+    ChoiceRule,
+    CurveRule,
+    NumberRule,
+    Rule,
+    Verdict,
+    is_round,
+    numbers_given_in,
+)
+
+REPEATED = 0.001  # two numbers that agree within this share are one number, typed twice
+
+
+@dataclass
+class Evidence:
+    """What one answer, and those before it, show about whether it was worked out."""
+
+    session: Session
+    step: Step
+    rule: Rule
+    answer: Any
+
+    # The signs of guessing in the answer itself.
+
+    @cached_property
+    def is_placeholder(self) -> bool:
+        return self.rule.is_placeholder(self.answer)
+
+    @cached_property
+    def is_round(self) -> bool:
+        return is_round(self.answer)
+
+    @cached_property
+    def repeats(self) -> str:
+        """The quantity that the step is worked from and that this answer only repeats, if any."""
+        if not isinstance(self.answer, float):
+            return ""
+        for earlier in self.session.graph.ancestors(self.step, 1):
+            theirs = earlier.own or earlier.key
+            if (
+                theirs is not None
+                and isinstance(theirs.value, float)
+                and math.isclose(self.answer, theirs.value, rel_tol=REPEATED)
+                and self.rule.matches(self.answer, theirs.value)
+                # Sometimes the two right answers are equal too.
+                and not (earlier.key and self.rule.matches(self.rule.key, earlier.key.value))
+            ):
+                return earlier.name
+        return ""
+
+    @cached_property
+    def given(self) -> str:
+        """The given value that this answer is, if any.
+
+        So that an honest number is not taken for a copy by chance, the value has to have the
+        answer's unit, and the question's hidden test has to use it.
+        """
+        rule, answer = self.rule, self.answer
+        if not (self.step.stated and isinstance(rule, NumberRule) and isinstance(answer, float)):
+            return ""
+        equal = (name for name, value in numbers_given_in(rule.unit).items() if value == answer)
+        return next((name for name in equal if name in names_in(self.session.tests[-1])), "")
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the answer could be typed without reading the question."""
+        return self.is_placeholder or bool(self.repeats)
+
+    # Those signs, together with the answers before this one.
+
+    @cached_property
+    def is_in_doubt(self) -> bool:
+        """Whether it is worked from a wrong answer that nothing explains.
+
+        There are then many values to compare with. A given value, a zero or a number with a figure
+        or two would often be near one of them by chance.
+        """
+        unexplained = self.session.unexplained
+        return bool(unexplained) and any(
+            earlier.name in unexplained for earlier in self.session.graph.ancestors(self.step)
+        )
+
+    @property
+    def is_too_rough(self) -> bool:
+        """Whether it has too few figures for part marks that follow from earlier answers."""
+        return self.is_in_doubt and is_round(self.answer, 2)
+
+    @property
+    def is_round_guess(self) -> bool:
+        return self.session.mostly_guessing and self.is_round
+
+    @property
+    def may_be_a_guess(self) -> bool:
+        """Whether there is any sign of guessing at all."""
+        return self.session.mostly_guessing or self.is_empty or self.is_round or bool(self.given)
+
+    @property
+    def may_blame_earlier_steps(self) -> bool:
+        """Whether a mistake in an earlier step is a likelier cause than a guess."""
+        is_one = self.is_placeholder and isinstance(self.answer, float) and self.answer
+        return not (self.is_round_guess or (is_one and self.session.unexplained))
+
+    # What the marker decides from them.
+
+    def may_follow(self, version: Version) -> bool:
+        """Whether the answer earns marks by being this version of what it should be."""
+        if not version.slips:
+            return True
+        if isinstance(self.rule, ChoiceRule):  # few to choose from, so only their own lead there
+            return set(version.slips) <= set(self.session.graph.parents(self.step))
+        if self.is_in_doubt and (self.given or (self.is_round and not np.any(self.answer))):
+            return False
+        # A guessed formula such as K/(τs + 1) often leads to a guessed number such as 5.
+        if self.is_round_guess and self.session.unexplained.intersection(version.slips):
+            return False
+        return self.shows_work(version.value)
+
+    def shows_work(self, target: Any) -> bool:
+        """Whether being this target shows that the answer was worked out."""
+        if self.is_placeholder:
+            # A slip can make a number 1, but a flat curve shows no work.
+            return not (self.session.guessing or isinstance(self.rule, CurveRule))
+        if not self.repeats:
+            return True
+        # A product does repeat one factor if a slip has made the other one 1. But where a slip
+        # has only made a change too small to see, nothing shows that the change was worked out.
+        earlier = self.session.graph[self.repeats]
+        return any(same_value(target, x.value) for x in (earlier.own, earlier.key) if x)
+
+    def may_share_a_mistake_by_chance(self, mistake: Any) -> bool:
+        """Whether it could have an earlier answer's mistake without any working of its own."""
+        if isinstance(self.rule, ChoiceRule) or self.given:
+            return True
+        # A round number has to be the mistake's to three figures, from one who has shown work.
+        return self.is_round and not (
+            self.session.effort > 0 and self.rule.is_typed_form(self.answer, mistake)
+        )
+
+    def may_be_followed(self, verdict: Verdict) -> bool:
+        """Whether later answers may earn marks by building on this one."""
+        session = self.session
+        if self.is_empty:
+            # A gain of 1 can be an honest mistake, but not from a student who has been typing 1
+            # all along. Nor if the answer that it should come from is wrong in some other way.
+            parents = session.graph.parents(self.step)
+            is_from_nowhere = verdict.share < 1 and session.unexplained.intersection(parents)
+            if session.guessing or is_from_nowhere or verdict.status == "wrong":
+                return False
+        if session.mostly_guessing and self.given:
+            return False
+        with np.errstate(all="ignore"):
+            return verdict.status != "wrong" or self.rule.is_reasonable(self.answer)
+
+    def count_as_unexplained(self) -> None:
+        """Count a wrong answer towards guessing, and follow no round one once that is a habit."""
+        session = self.session
+        session.unexplained.add(self.step.name)
+        session.guessing |= self.is_empty
+        session.effort -= self.is_empty or self.is_round
+        if self.is_round:
+            session.round_guesses.append(self.step)
+        while session.mostly_guessing and session.round_guesses:
+            guess = session.round_guesses.pop()
+            session.graph.set_own(guess, None)
+            session.not_followed.add(guess.name)
