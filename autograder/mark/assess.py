@@ -59,7 +59,7 @@ def _remember(session: Session, evidence: Evidence, verdict: Verdict) -> None:
     """Keep what the marking of later answers has to know about this one."""
     step = evidence.step
     if verdict.mistake is not None:
-        session.explained[step.name] = verdict.mistake.explanation
+        session.explained[step.name] = verdict.mistake
     is_right = verdict.status == "right"
     if not is_right and _loses_the_point(evidence, verdict):
         session.not_followed.add(step.name)

@@ -39,6 +39,7 @@ class KnownMistake:
     keeps: float = 0
     follow: bool = True
     close: bool = False
+    slip: str = ""  # a label that it shares with other answers' mistakes of the same cause
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ MISTAKE_GENERATIONS = 2  # how far back an earlier question's mistake is looked 
 
 
 def _mistake(known: KnownMistake, value: Any) -> Mistake:
-    return Mistake(value, known.explanation, known.keeps, known.follow)
+    return Mistake(value, known.explanation, known.keeps, known.follow, slip=known.slip)
 
 
 def _from_right_values(graph: Graph, step: Step, known: KnownMistake) -> Version | None:
@@ -47,17 +47,26 @@ def inherited(session: Session, step: Step) -> Iterator[Mistake]:
     graph, explained = session.graph, session.explained
     for earlier in graph.ancestors(step, MISTAKE_GENERATIONS) if step.stated else ():
         for known in earlier.mistakes if earlier.name not in session.unexplained else ():
-            if explained.get(earlier.name, known.explanation) != known.explanation:
+            made = explained.get(earlier.name)
+            if made and made.explanation != known.explanation:
                 continue
             with suppress(*NO_RESULT):
                 graph.key(earlier.name)
                 wrong = _from_right_values(graph, earlier, known)
                 version = wrong and graph.with_value(step, earlier, wrong)
                 if version and version is not step.key:
-                    text = f"It looks as if you used a wrong {earlier.name} here"
-                    if earlier.own is not None and not earlier.own.slips:
-                        text += ", although the one that you handed in is right"
-                    text += f". About that {earlier.name}: {known.explanation}"
-                    if earlier.name in explained:
-                        text = f"This comes from the slip in your {earlier.name}."
-                    yield Mistake(version.value, text, 0, known.follow)
+                    text = _say_inherited(session, earlier, known)
+                    yield Mistake(version.value, text, 0, known.follow, slip=known.slip)
+
+
+def _say_inherited(session: Session, earlier: Step, known: KnownMistake) -> str:
+    name = earlier.name
+    if name in session.explained:
+        barred = ", and marks cannot follow from that one" * (name in session.not_followed)
+        return f"This comes from the slip in your {name}{barred}."
+    is_right = earlier.own is not None and not earlier.own.slips
+    despite = ", although the one that you handed in is right" * is_right
+    return (
+        f"It looks as if you used a wrong {name} here{despite}. "
+        f"The feedback on that wrong {name} would be: “{known.explanation}”"
+    )

@@ -9,8 +9,8 @@ from pdclib._for_grader import Distortion, Mistake
 def same_mistake(session: Session, evidence: Evidence, mistake: Mistake) -> str:
     """The answer to the same problem, if any, in which this mistake has already cost marks."""
     graph, step = session.graph, evidence.step
-    for name, explanation in session.explained.items() if mistake.follow else ():
-        if explanation != mistake.explanation or name in session.not_followed:
+    for name, earlier in session.explained.items() if mistake.follow else ():
+        if not mistake.has_the_cause_of(earlier) or name in session.not_followed:
             continue
         if graph[name] in graph.ancestors(step) or (
             _share_a_problem(session, graph[name], step)

@@ -8,7 +8,7 @@ from typing import Any
 from autograder.common.job import Audit
 from autograder.common.results import Part
 from autograder.mark.graph import Graph, Step, Version
-from pdclib._for_grader import Ask, Distortion
+from pdclib._for_grader import Ask, Distortion, Mistake
 from pdclib.given import Given
 
 
@@ -38,7 +38,8 @@ class Session:
     tests: list[Any] = field(default_factory=list)  # the code of the hidden tests so far
     scopes: list[dict[str, Any]] = field(default_factory=list)  # and their variables
     chapter: int | None = None
-    explained: dict[str, str] = field(default_factory=dict)  # answer -> its mistake's explanation
+    explained: dict[str, Mistake] = field(default_factory=dict)  # answer -> the mistake in it
+    swapped: dict[str, list[str]] = field(default_factory=dict)  # answer -> all names of its swap
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
     round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake

@@ -13,7 +13,16 @@ from pdclib._for_grader import Ask, ChoiceRule, NumberRule, Unusable
 
 
 def swapped_names(session: Session, marked: Step | Tuning) -> list[str]:
-    """The names that have changed places, if any: a tuning's own two, or two answers' in a test."""
+    """The names that have changed places, if any: a tuning's own two, or two answers' in a test.
+
+    A swap is remembered, since its second half may be worked from its first, which is wrong.
+    """
+    names = session.swapped.get(_names(marked)[0]) or _search(session, marked)
+    session.swapped |= dict.fromkeys(names, names)
+    return names
+
+
+def _search(session: Session, marked: Step | Tuning) -> list[str]:
     names, kind = _names(marked), _kind(session, marked)
     if marked not in session.stated_here or kind is ChoiceRule:
         return []

@@ -51,6 +51,7 @@ class Stated:
         keeps: float = 0,
         follow: bool = True,
         close: bool = False,
+        slip: str = "",
     ) -> Any:
         """Add a known wrong answer: a value, or a function like the step's own.
 
@@ -58,10 +59,15 @@ class Stated:
         right value. `keeps` is the share of the points that it still earns. Set `follow=False` if
         it removes the point of later questions. Set `close=True` if it can lie inside the
         tolerance: it then counts where the answer is much nearer to it than to the key.
+
+        Mistakes with the same explanation cost marks only once in a problem. If one slip needs
+        other words for another answer, give both mistakes the same label as `slip`.
         """
         if wrong is _MISSING:
-            return partial(self.mistake, explanation, keeps=keeps, follow=follow, close=close)
-        known = KnownMistake(self._recipe_of(wrong), explanation, keeps, follow, close)
+            return partial(
+                self.mistake, explanation, keeps=keeps, follow=follow, close=close, slip=slip
+            )
+        known = KnownMistake(self._recipe_of(wrong), explanation, keeps, follow, close, slip)
         self._step.mistakes.append(known)
         return None
 

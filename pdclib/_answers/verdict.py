@@ -32,6 +32,10 @@ class Mistake:
     keeps: float = 0  # the share of the marks that it still earns
     follow: bool = True  # whether later answers may earn marks by building on it
     is_listed: bool = True  # by the author, unlike a slip that any question invites
+    slip: str = ""  # a label for its cause, which mistakes with other explanations may share
+
+    def has_the_cause_of(self, other: "Mistake") -> bool:
+        return self.explanation == other.explanation or bool(self.slip and self.slip == other.slip)
 
 
 @dataclass(frozen=True)
