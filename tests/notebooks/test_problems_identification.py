@@ -205,3 +205,23 @@ def test_the_loops_clock_costs_once(hand_in):
     t, f, _, _ = record("loop", 0)
     parts = hand_in(NAME, {"fraction_loop": 0, "t20_loop": first(t, f, 0.2)})
     assert (parts["fraction_loop"].earned, parts["t20_loop"].earned) == (0, 1)
+
+
+def test_one_slip_in_other_words_costs_once(hand_in):
+    slips = {
+        "K_heater": 74.4 / 8,  # no baseline
+        "from_line": "lambda slope, intercept: (1 / slope, intercept / slope)",
+        "tau_tangent": 18.1,  # counted from the step
+        "fraction_loop": 0.73 / 2.6,
+    }
+    later = {
+        "f_heater": "T_heater / 74.4",
+        "log_slope": 0.1316,
+        "tangent_model": "lambda t_steep, f_steep, slope: "
+        "(t_steep + (1 - f_steep) / slope, t_steep - f_steep / slope)",
+    }
+    parts = hand_in(NAME, slips | later | {"theta_cooler": 5.2, "K_cooler": -0.55})
+    assert [name for name in slips if parts[name].status != "mistake"] == []
+    assert [name for name in later if "same slip" not in parts[name].message] == []
+    assert "not the fraction" in parts["fraction_loop"].message
+    assert "theta_cooler" not in parts["K_cooler"].message
