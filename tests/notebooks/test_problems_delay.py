@@ -206,3 +206,23 @@ def test_a_misconception_costs_once(hand_in):
     }
     parts = hand_in(NAME, slips | later)
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_slip_made_in_both_forms_costs_once(hand_in):
+    slips = {
+        "t_alarm": 4.054,  # 2.945 + 5 log10(5/3)
+        "match_first": "lambda c1, c2: [c1, -c2 / c1]",
+        "half_first": LAGS + "[tau1 + tau2 / 2, theta0 + (tau2 + tau3 + tau4) / 2]",
+        "chain_model": "lambda s, K, tau, n: K / (tau * s / n + 1)",
+        "start_slope": PATHS + "Ka / tau_a + Kb / tau_b",
+    }
+    later = {
+        "tank_rise": 4.227,
+        "match_second": "lambda c1, c3: [-c1, c1**2 / 2 - c3 / c1]",
+        "half_second": LAGS + "[tau1, tau2 + tau3 / 2, theta0 + (tau3 + tau4) / 2]",
+        "zero_position": PATHS + "-(Ka + Kb) / (Ka * tau_b + Kb * tau_a)",
+    }
+    one_lag = {"chain_step": "lambda t, K, M, tau, n: K * M * (1 - np.exp(-n * t / tau))"}
+    parts = hand_in(NAME, slips | later | one_lag)
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+    assert (parts["half_first"].earned, parts["chain_step"].earned) == (0.5, 0)
