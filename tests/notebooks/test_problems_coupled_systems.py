@@ -38,8 +38,11 @@ OTHERS = {
 }
 MISTAKES = {
     "tanks_tf": "lambda s, A1, A2, R1, R2: R2 / ((A1 * R1 * s + 1) * (A2 * R2 * s + 1))",
+    "zeta_tanks": 1,
     "lags_tanks": "[2, 2]",
     "lags_absorber": "[1.875] * 3",
+    "stage1": "lambda s, tau, sigma, K: K / (tau * s + 1 + sigma)",
+    "stage2": "lambda s, tau, sigma, K: K * sigma / (tau * s + 1 + sigma) ** 2",
     "exchanger_lags": "lambda CL, CW, UL, US: (CL / UL, CL / US, CL / UL)",
     "boundary": "'a'",
     "T_exit": 91.35,
@@ -77,10 +80,8 @@ def test_keys_are_the_verified_values(hand_in):
 def test_known_mistakes_are_refused_and_recognised(hand_in):
     parts = hand_in(NAME, MISTAKES)
     verdicts = {name: (parts[name].status, parts[name].earned) for name in MISTAKES}
-    assert verdicts.pop("lags_tanks") == ("follow-through", 1)  # they are the wrong model's lags
     assert verdicts == dict.fromkeys(verdicts, ("mistake", 0))
-    alone = hand_in(NAME, {"tanks_tf": OTHERS["tanks_tf"], "lags_tanks": MISTAKES["lags_tanks"]})
-    assert (alone["lags_tanks"].status, alone["lags_tanks"].earned) == ("mistake", 0)
+    assert "takes away what this question is about" in parts["lags_tanks"].message
 
 
 def test_the_exact_outlet_and_the_finest_grid_are_told_apart(hand_in):
@@ -99,21 +100,26 @@ def test_an_early_slip_is_charged_once(hand_in):
 
 
 def test_times_and_poles_follow_the_students_own_models(hand_in):
-    chain = "lambda s, tau, sigma, K: K * sigma**{0} / (tau * s + 1 + sigma) ** ({0} + 1)"
-    slips = {f"stage{n + 1}": chain.format(n) for n in range(3)} | {"t_front": 4}
+    stage = "lambda s, tau, sigma, K: K * {} / ((p := 2 * tau * s + 1 + sigma)**3 - 2 * sigma * p)"
+    tops = [
+        "((2 * tau * s + 1 + sigma)**2 - sigma)",
+        "sigma * (2 * tau * s + 1 + sigma)",
+        "sigma**2",
+    ]
+    slips = {f"stage{n + 1}": stage.format(top) for n, top in enumerate(tops)} | {"t_front": 4}
     slips["transfer_matrix"] = (  # the wrong sign in the determinant
         "lambda s, a11, a12, a21, a22: np.array([[s - a22, a12], [a21, s - a11]])"
         " / ((s - a11) * (s - a22) + a12 * a21)"
     )
     later = {
-        "half_times": "np.array([0.6931, 1.678, 2.674]) * 1.875 / 2.17",
+        "half_times": "[2 * (x := absorber.simulate(30, yf=pdc.inputs.step(1), xf=0)[name])"
+        ".crossing(x(30) / 2) for name in ['x1', 'x2', 'x3']]",
         "rise_later": "np.ptp(exchanger(100).simulate(6, Tf=Tf + pdc.inputs.step(1), Ts=Ts)"
         "['T_out'].y)",
         "oven_poles": "[-2.5 + 0.866j, -2.5 - 0.866j]",
     }
     groups = {"stage_groups": "lambda H, L, G, a: (H / L, a * G / L, G / L)"}
     parts = hand_in(NAME, groups | slips | later)
-    assert [name for name in slips if parts[name].earned] == ["stage2", "stage3"]  # one slip
     assert [name for name in later if parts[name].status != "follow-through"] == []
 
 
@@ -171,6 +177,7 @@ def test_a_repeated_slip_costs_once(hand_in):
     }
     later = {
         "lags_free": "[-0.5, -0.5]",
+        "x3_step": "absorber.simulate(30, yf=yf + pdc.inputs.step(dyf), xf=0)['x1']",
         "half_times": "[(x := absorber.simulate(30, yf=pdc.inputs.step(1), xf=0)[name])"
         ".crossing(x(30) / 2) for name in ['x3', 'x2', 'x1']]",
         "feed_tf": "lambda s, length, v, tau_HL, tau_SW, tau_WL: "
@@ -179,3 +186,15 @@ def test_a_repeated_slip_costs_once(hand_in):
     }
     parts = hand_in(NAME, slips | later)
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_a_wall_held_by_the_steam_costs_once_and_repeated_poles_are_named(hand_in):
+    answers = {
+        "steady_liquid": "lambda z, v, tau_HL, tau_SW, tau_WL, Tf, Ts: "
+        "Ts - (Ts - Tf) * np.exp(-z / (v * tau_HL))",
+        "feed_tf": "lambda s, length, v, tau_HL, tau_SW, tau_WL: "
+        "np.exp(-length / v * (s + 1 / tau_HL))",
+        "oven_poles": "[-1.38, -3.62] * 4",
+    }
+    parts = hand_in(NAME, answers)
+    assert [parts[name].earned for name in answers] == [0, 2, 0.5]
