@@ -126,11 +126,11 @@ def test_one_slip_is_charged_once(hand_in):
     ("earlier", "later", "earned"),
     [
         ({"G_16": "0.2 / (1.2 * s + 1)"}, (0.446, 0.533), [1, 1]),
-        ({"model_16": "lambda s, c, k, theta: 1 / (theta * s + 1)"}, (0.617, 1.333), [1, 1]),
+        ({"model_16": "lambda s, c, k, theta: 1 / (theta * s + 1)"}, (0.617, 1.333), [0, 0]),
         ({"G_16": "pdc.tf([0.1], [1])"}, (0.433, 0.433), [0, 0]),
     ],
 )
-def test_linear_values_follow_either_model_but_not_a_constant(hand_in, earlier, later, earned):
+def test_linear_values_follow_a_model_only_if_it_has_the_reaction(hand_in, earlier, later, earned):
     answers = dict(zip(["c_linear_16", "end_linear_16"], later, strict=True))
     parts = hand_in(NAME, {"c_ss_16": 1 / 3} | earlier | answers)
     assert [parts[name].earned for name in answers] == earned
@@ -200,3 +200,41 @@ def test_a_slip_that_is_made_again_or_built_on_costs_nothing_more(hand_in):
 def test_later_parts_follow_the_students_own_model_and_step(hand_in, earlier, later):
     parts = hand_in(NAME, earlier | later)
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_one_slip_in_other_words_is_charged_once(hand_in):
+    slips = {
+        "T_linear_6": "10 - 10 * np.exp(-t_6 / 12.21)",
+        "R_7": 0.1436,
+        "t_spill_7": "pair_7(True).simulate(60, q=(300 + pdc.inputs.step(400)) / 7.48).event_time",
+        "c_linear_16": 0.3244,
+        "slope_17": "lambda T, a, b, c: b / (T + c) ** 2",
+    }
+    later = {
+        "T_true_6": "junction_6.simulate(t_6, Ta=pdc.inputs.step(10))['T']",
+        "time_constant_7": "lambda D, R: np.pi * D**2 / 4 * R",
+        "level_free_7": "3.26 + 400 * pdc.step(0.0192 / (2.82 * s + 1), t_7)",
+        "c_true_16": "reactor_16.simulate(2, CAf=pdc.inputs.step(2))['CA'](1)",
+        "end_true_16": 0.6287,
+        "p_17": 5.2087,
+    }
+    parts = hand_in(NAME, slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_nothing_follows_from_a_model_that_has_lost_the_point(hand_in):
+    answers = {
+        "time_constant_2": "lambda A, C, h: A / C",
+        "tau_low_2": 0.375,
+        "model_4": "lambda s, R, B, L, h, alpha: R / (R * B * L * s + 1)",
+        "tau_4": 3,
+        "R_7": 0.0288,
+        "joined_model_7": "lambda s, R, tau1, tau2: R / (tau1 * s + 1) / (tau2 * s + 1)",
+        "level_joined_7": "6.52 + pdc.step(1.92 / (2.82 * s + 1) / (1.805 * s + 1), t_7)",
+        "model_16": "lambda s, c, k, theta: 1 / (theta * s + 1)",
+        "G_16": "1 / (3 * s + 1)",
+    }
+    parts = hand_in(NAME, answers)
+    assert [name for name in answers if parts[name].earned] == []
+    assert "wrong segment" in parts["R_7"].message
