@@ -94,7 +94,7 @@ def test_one_slip_is_charged_once(hand_in):
         "high_model_1": "lambda s, A, R: 1 / (A * R * s + 1)",
         "addition_9": "lambda t, v, A, R: v * R * np.exp(-t / (A * R))",
         "model_12": "lambda s, A, R1, R2: (R1 + R2) / (A * (R1 + R2) * s + 1)",
-        "model_14": "lambda s, alpha, V, q0: 1 / (V * s / q0 + 1) ** 2",
+        "model_14": "lambda s, alpha, V, q0: 1 / (V * s / q0 / (1 + alpha) + 1) ** 2",
     }
     later = {
         "G_high_1": "1 / (0.5 * s + 1)",
@@ -102,7 +102,7 @@ def test_one_slip_is_charged_once(hand_in):
         "H_9": "pdc.response(0.5 / (s + 2), pdc.inputs.impulse(1) + pdc.inputs.impulse(2, 1), 3)",
         "K_12": 7,
         "tau_12": 14,
-        "t_equal_14": 2.022,
+        "t_equal_14": 1.011,
     }
     parts = hand_in(NAME, slips | later)
     assert {parts[name].status for name in slips} == {"mistake"}
@@ -115,7 +115,8 @@ def test_curves_and_limits_follow_an_earlier_slip(hand_in):
         "addition_9": "lambda t, v, A, R: v * R * (1 - np.exp(-t / (A * R)))",
         "inflow_10": "lambda s, Qm: Qm * (1 - np.exp(-s)) / s**2",
         "K_12": 0.7,
-        "model_14": "lambda s, alpha, V, q0: 1 / (V * s / q0 + 1) ** 2",
+        "model_14": "lambda s, alpha, V, q0: "
+        "1 / ((V * s / q0 + 1 + alpha) * (V * s / q0 + 1) - alpha)",
         "t_off_15": 0.0138,
     }
     later = {
@@ -124,7 +125,7 @@ def test_curves_and_limits_follow_an_earlier_slip(hand_in):
         "level_10": f"lambda t, Qm, A, R: {RAMP_AND_HOLD}",
         "H_end_10": 1,
         "tau_12": 1.4,
-        "limit_step_14": "lambda t, V, q0: 1 - (1 + q0 * t / V) * np.exp(-q0 * t / V)",
+        "t_equal_14": "pdc.step(1 / (s**2 + 3 * s + 1)).crossing(0.6)",
         "c_low_15": 0,
         "c_15": "1500 + pdc.response(1 / (0.2 * s + 1), pdc.inputs.pulse(-1500, 10), 40)",
     }
@@ -133,8 +134,15 @@ def test_curves_and_limits_follow_an_earlier_slip(hand_in):
     assert [name for name in later if parts[name].status != "follow-through"] == []
 
 
-def test_a_lone_step_earns_nothing_for_the_ramp(hand_in):
+def test_nothing_follows_from_a_model_that_has_lost_the_point(hand_in):
     answers = {
+        "model_5": "lambda s, F, V, k: 1 / (V / F * s + 1)",
+        "step_5": "lambda t, F, V, k: 1 - np.exp(-t * F / V)",
+        "output_11": "lambda t, theta, tau: 1 - np.exp(-t / tau)",
+        "y_five_11": 0.5105,
+        "model_14": "lambda s, alpha, V, q0: 1 / (V / q0 * s + 1)",
+        **dict.fromkeys(["t_none_14", "t_equal_14", "t_infinite_14"], 0.916),
+        "limit_step_14": "lambda t, V, q0: 1 - np.exp(-q0 * t / V)",
         "inflow_10": "lambda s, Qm: Qm / s",
         "level_10": "lambda t, Qm, A, R: Qm * R * (1 - np.exp(-t / (A * R)))",
         "H_end_10": 1,
@@ -154,7 +162,7 @@ def test_every_piece_of_the_ramp_response_is_marked(hand_in, piece):
     [
         ({"K_12": 7}, 14, 1),
         ({"model_12": "lambda s, A, R1, R2: 1 / (A * s + 1 / (R1 + R2))"}, 14, 1),
-        ({"K_12": 1}, 2, 0),
+        ({"model_12": "lambda s, A, R1, R2: 1 / (s + 1)", "K_12": 1}, 2, 0),
     ],
 )
 def test_the_lag_follows_the_gain_or_the_model_but_not_a_guess(hand_in, earlier, tau, earned):
@@ -228,3 +236,23 @@ def test_a_slip_that_is_made_again_or_built_on_costs_nothing_more(hand_in):
 def test_the_time_off_specification_follows_the_fall(hand_in, earlier, duration):
     parts = hand_in(NAME, earlier | {"duration_15": duration})
     assert parts["duration_15"].status == "follow-through"
+
+
+def test_one_slip_in_other_words_is_charged_once(hand_in):
+    slips = {
+        "low_model_1": "lambda s, A, R: 1 / (A * s + 1)",
+        "H_early_9": 1.104,
+        "K_12": 1,
+        "t_off_15": 13.54,
+    }
+    later = {
+        "high_model_1": "lambda s, A, R: 1 / (A * s + 1 + 1 / R)",
+        "H_late_9": 0.1494,
+        "H_9": "3 * np.exp(-2 * np.linspace(0, 3, 301))",
+        "tau_12": 2,
+        "c_low_15": 1297,
+    }
+    parts = hand_in(NAME, {"model_12": OTHERS["model_12"]} | slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+    assert "standard form" in parts["K_12"].message
