@@ -154,7 +154,7 @@ def test_a_formula_from_a_chapter_or_the_library_does_not_earn_full_marks(hand_i
     later = {"sheathed_ratio": 0.146, "tau_bare": 3.33, "bypass_rise": 4.98}
     parts = hand_in(NAME, copied | later)
     assert [parts[name].earned for name in copied] == [1, 0, 1, 0]
-    assert [parts[name].status for name in later] == ["follow-through"] * 3
+    assert [parts[name].earned for name in later] == [1, 0, 1]
     # With a right formula, the insulated tank's lag shows no work on the loss.
     assert hand_in(NAME, {"tau_bare": 3.33})["tau_bare"].earned == 0
 
@@ -223,3 +223,39 @@ def test_the_tanks_numbers_follow_its_diagram_response_and_steady_state(hand_in)
     parts = hand_in(NAME, slips | later)
     assert {parts[name].status for name in slips} == {"mistake"}
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+def test_one_slip_in_other_words_is_charged_once(hand_in):
+    slips = {
+        "tau_bulb": 6,
+        "feed_path": "lambda s, tau_F, K: 1 / (s + 1 / tau_F + K)",
+        "T_noticed": 62.80,
+        "heater_model": "lambda s, w, Cp, rho, Vh: 1 / (w * Cp) / (w / rho / Vh * s + 1)",
+    }
+    later = {
+        "t_behind": 0.07812,
+        "sheathed_ratio": 4.762e-5,
+        "steam_path": slips["feed_path"],
+        "steam_needed": -12,
+        "air_path": "lambda s, tau_F, K, L: 1 / (s + 1 / tau_F + K + L)",
+        "mixer_model": "lambda s, q, Vm: 1 / (q / Vm * s + 1)",
+    }
+    parts = hand_in(NAME, slips | later)
+    assert {parts[name].status for name in slips} == {"mistake"}
+    assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+@pytest.mark.parametrize(
+    "earlier", [{}, {"steam_path": "lambda s, tau_F, K: K / (tau_F * s + 1)", "tau_tank": 5}]
+)
+def test_nothing_follows_from_a_model_that_has_lost_the_point(hand_in, earlier):
+    answers = {
+        "t_behind": 63.4 / 20,
+        "air_path": "lambda s, tau_F, K, L: L / (tau_F * s + 1)",
+        "tau_bare": 5,
+        "bypass_model": "lambda s, q, Vm, f: 1 / (Vm / q * s + 1)",
+        "bypass_rise": 3.413,
+    }
+    parts = hand_in(NAME, earlier | answers)
+    assert [name for name in answers if parts[name].earned] == []
+    assert "converts nothing" in parts["t_behind"].message
