@@ -171,3 +171,19 @@ def test_a_missing_dead_time_and_decibels_are_each_charged_once(hand_in):
     answers |= {"GM_model": 9.94, "Ku": 20 * np.log10(NUMBERS["Ku"]).item()}
     parts = hand_in("lab3", answers)
     assert [parts[name].earned for name in answers] == [1, 2, 0.5, 0.25, 1]
+
+
+def test_the_wrong_loop_and_the_wrong_crossing_are_each_named_and_charged_once(hand_in):
+    first = {
+        "GM_model": (2.14, "closed loop"),
+        "PM_true": (61.35, "fitted model"),
+        "Ku": (2.40, "your PI controller"),
+        "rise_max": (17.7, "not the set point"),
+        "t_windup": (48.96, "on its way up"),
+    }
+    closed = "pdc.feedback(pdc.pid(0.764, 62.6) * G_true)"
+    again = {"Ms_true": f"pdc.margins({closed}).peak_sensitivity", "Pu": 248, "t_protected": 48.96}
+    parts = hand_in("lab3", {name: value for name, (value, _) in first.items()} | again)
+    for name, (_, words) in first.items():
+        assert parts[name].earned == 0 and words in parts[name].message, name
+    assert [name for name in again if "same slip" not in parts[name].message] == []
