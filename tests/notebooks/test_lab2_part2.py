@@ -148,6 +148,26 @@ FIVE = "pdc.step(1 / (37.74 * s + 1) ** 5, t_chain)"
                 "step_sway": "lambda t, K, gamma: K * (np.cosh(t * gamma**0.5) - 1)",
             },
         ),
+        (
+            {
+                "pair_model": "lambda s, F, k, V1, V2:"
+                " F**2 / (V1 * s + F + k * V1) / (V2 * s + F + k * V1)",
+                "CA2_ss": 84.906,
+                "G_body": "K / (gamma**2 * s**2 - 1)",
+            },
+            {
+                "K2": 0.9434,
+                "tau2": 18.87,
+                "CA2_max": 85.393,
+                "CA5_final": 94.34,
+                "reflex_model": "lambda s, K, gamma, Kp, Kd:"
+                " K / (gamma**2 * s**2 - 1 + K * (Kp + Kd * s))",
+            },
+        ),
+        (
+            {"K2": 0.9434, "CA2_final": 99.16},
+            {"tau2": 18.87, "CA5_final": 97.47, "CA5_step": f"CAf + 7.473 * {FIVE}"},
+        ),
     ],
 )
 def test_a_slip_that_is_carried_on_or_made_again_costs_marks_once(hand_in, slips, later):
@@ -206,3 +226,27 @@ def test_the_responses_follow_a_wrong_formula_but_not_a_guessed_model(hand_in):
 )
 def test_tuning_is_marked_by_the_quality_of_the_fit(hand_in, tau, theta, earned):
     assert hand_in("lab2-part2", {"tau_fit": tau, "theta_fit": theta})[FIT].earned == earned
+
+
+def test_a_ramped_pulse_and_the_end_of_the_grid_are_named(hand_in):
+    lsim = "__import__('scipy.signal').signal.lsim"
+    model = "([0.9159], np.polymul([37.74, 1], [19.42, 1]))"
+    answers = {
+        "CA2_max": f"82.433 + {lsim}({model}, 10.0 * (t_pair < 2), t_pair)[1].max()",
+        "sway": f"{lsim}(([K], [gamma, 0, -1]), push * (t_sway < 1), t_sway, interp=False)[1]",
+        "t_fall": 10,
+    }
+    parts = hand_in("lab2-part2", answers)
+    assert [parts[name].earned for name in answers] == [0, 2, 0]
+    assert "signal.lsim" in parts["CA2_max"].message
+    assert "never reaches" in parts["t_fall"].message
+
+
+def test_no_peak_follows_from_one_tank_in_place_of_two(hand_in):
+    answers = {
+        "pair_model": "lambda s, F, k, V1, V2: F / ((V1 + V2) * (s + k) + F)",
+        "CA2_max": "82.433 + 10 * pdc.step(pair_model(s, F, k, V1, V2), 10)(2)",
+        "t_peak": 2,
+    }
+    parts = hand_in("lab2-part2", answers)
+    assert [name for name in answers if parts[name].earned] == []
