@@ -131,6 +131,14 @@ def test_a_slip_in_the_form_and_one_in_the_sign_are_each_charged_once(hand_in, m
                 "controlled_drum": "lambda s, Ac, Kc: 1 / (Ac * s + 1 + Kc)",
             },
         ),
+        (
+            {"K3": 2, "gain": "lambda F, k, V: F / V", "t_overflow": 0.0833},
+            {
+                "y3": "lambda t: 2 * (1 - np.exp(-t))",
+                "time_constant": "lambda F, k, V: F / V + k",
+                "h_final": 1.1,
+            },
+        ),
     ],
 )
 def test_later_work_follows_from_earlier_formulas_and_models(hand_in, slips, later):
@@ -155,6 +163,8 @@ def test_later_work_follows_from_earlier_formulas_and_models(hand_in, slips, lat
             },
         ),
         ({"CA_final": 9.434}, {"CA_at_tau": 5.963, "CA_max": 0.487}),
+        ({"CA_at_tau": 59.63}, {"CA_step": "94.34 * (1 - np.exp(-t_step / tau))"}),
+        ({"CA_at_tau": 88.38}, {"CA_step": "CA_ss + 9.434 * np.exp(-t_step / tau)"}),
     ],
 )
 def test_the_response_follows_the_model_or_the_final_value(hand_in, slip, later):
@@ -240,3 +250,10 @@ def test_a_diagnosis_praises_nothing_false_and_ends_its_sentences(hand_in):
     parts = hand_in("lab2-part1", {"G_Fi": "10 / (s + 1)", "CA_max": "float(pdc.step(1 / s))"})
     assert "Right" not in parts["G_Fi"].message
     assert "r.y). Method:" in parts["CA_max"].message
+
+
+def test_a_level_given_as_a_deviation_is_charged_once(hand_in):
+    answers = {"h_open": "dFi * pdc.step(1 / (Ac * s), 0.5)", "h_final": 0.1, "FR_final": 0.1}
+    parts = hand_in("lab2-part1", {"CA_ss": 84.906} | answers)
+    assert "deviation" in parts["h_open"].message
+    assert parts["h_final"].earned == parts["FR_final"].earned == 1
