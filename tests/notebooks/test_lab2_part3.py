@@ -213,3 +213,16 @@ def test_the_states_the_edge_and_the_last_prediction_follow_earlier_answers(hand
     parts = hand_in("lab2-part3", slips | later)
     assert [name for name in slips if parts[name].earned] == []
     assert [name for name in later if parts[name].status != "follow-through"] == []
+
+
+@pytest.mark.parametrize(("state", "words"), [("eta", "minus antigen"), ("antigen", "alone")])
+def test_a_wrong_net_response_and_an_early_peak_are_each_charged_once(hand_in, state, words):
+    curves = {
+        name: "-" + OTHERS[name].replace("'eta'", repr(state))
+        for name in ("eta_trace", "eta_full", "eta_vacc")
+    }
+    peaks = {"peak_trace": 32308, "peak_full": 59308}  # k3 / (2 k2) below the true peaks
+    parts = hand_in("lab2-part3", curves | peaks)
+    assert [parts[name].earned for name in curves | peaks] == [0, 1, 1, 0.25, 0.5]
+    assert words in parts["eta_trace"].message
+    assert "peaks a little later" in parts["peak_trace"].message
