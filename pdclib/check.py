@@ -200,8 +200,10 @@ def ready(*names: str) -> bool:
             "An answer that uses linalg is marked as usual, but to run this cell, write "
             f"{', '.join(numeric)} out as a formula."
         )
-        return False
-    return not missing and not foreign
+    else:
+        cell_history.answers_in_use[:] = names
+        return True
+    return False
 
 
 def _report(request: reading.Request, describe: Callable[[Answer], str]) -> bool:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pdclib._answers.reading import described
+from pdclib._answers.rules.base import joined
 from pdclib._drawing.output import notebook
 
 
@@ -18,6 +19,7 @@ class _Run(NamedTuple):
 
 
 _runs: deque[_Run] = deque(maxlen=300)
+answers_in_use: list[str] = []  # those that the running cell has had `check.ready` approve
 
 
 def watch() -> None:
@@ -37,6 +39,13 @@ def _remember(result: Any) -> None:
         _runs.append(
             _Run(result.info.raw_cell, described(error) if error else "", own[0] if own else 0)
         )
+        if answers_in_use and isinstance(error, Exception):
+            print(
+                f"This cell could not run with your {joined(answers_in_use)}. That does not change "
+                "how your answers are marked. If you used SymPy, give plain numbers with "
+                "float(...), and use NumPy in your functions. If not, check those answers."
+            )
+    answers_in_use.clear()
 
 
 def trouble_with(name: str) -> str:

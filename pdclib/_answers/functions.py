@@ -3,6 +3,7 @@
 import dis
 import inspect
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Number
@@ -99,7 +100,7 @@ def uses_sympy(function: Any) -> bool:
     """
     if not inspect.isfunction(function):
         return False
-    values = [function.__globals__.get(name) for name in _global_names(function.__code__)]
+    values = list(_reads(function).values())
     homes = [x.__name__ if inspect.ismodule(x) else getattr(x, "__module__", "") for x in values]
     calls_sympy = any(str(home).startswith("sympy") for home in homes)
     takes_s = "s" in inspect.signature(function).parameters
@@ -110,8 +111,7 @@ def solves_in_numbers(function: Any) -> bool:
     """Whether a function of s uses `linalg`, which takes numbers for s but not pdclib's `s`."""
     if not inspect.isfunction(function) or "s" not in inspect.signature(function).parameters:
         return False
-    values = [function.__globals__.get(name) for name in _global_names(function.__code__)]
-    helpers = [value for value in values if inspect.isfunction(value)]
+    helpers = [value for value in _reads(function).values() if inspect.isfunction(value)]
     homes = [str(helper.__module__) for helper in helpers]
     named = [name for each in (function, *helpers) for name in each.__code__.co_names]
     return "linalg" in named or any("linalg" in home for home in homes)
@@ -122,19 +122,25 @@ def notebook_values(function: Any, takes_arrays: bool) -> list[str]:
 
     A long array, such as a chart, is left out unless it could be standing in for an argument.
     """
-    found: dict[str, None] = {}
+    found = []
+    for name, value in _reads(function).items():
+        if isinstance(value, np.ndarray) and value.size > _LONG and not takes_arrays:
+            continue
+        if isinstance(value, Number | np.ndarray | TransferFunction) and value is not s:
+            found.append(name)
+    return found
+
+
+def _reads(function: Any) -> dict[str, Any]:
+    """The notebook's variables that a function reads, itself or through its helpers."""
+    found: dict[str, Any] = {}
     functions = [function] if inspect.isfunction(function) else []
     for current in functions:  # the list grows as helpers are found
         for name in _global_names(current.__code__):
-            value = current.__globals__.get(name)
-            if inspect.isfunction(value):
-                if value.__globals__ is current.__globals__ and value not in functions:
-                    functions.append(value)
-            elif isinstance(value, np.ndarray) and value.size > _LONG and not takes_arrays:
-                continue
-            elif isinstance(value, Number | np.ndarray | TransferFunction) and value is not s:
-                found[name] = None
-    return list(found)
+            value = found[name] = current.__globals__.get(name)
+            if inspect.isfunction(value) and value.__globals__ is current.__globals__:
+                functions += [value] * (value not in functions)
+    return found
 
 
 def _global_names(code: CodeType) -> Iterator[str]:
@@ -143,6 +149,12 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield step.argval
         elif isinstance(step.argval, CodeType):  # a lambda or a comprehension inside it
             yield from _global_names(step.argval)
+
+
+def _is_part_of_an_import(frame: FrameType) -> bool:
+    """Importing a library runs some of its code, which does none of the student's work."""
+    callers = (caller for caller, _ in traceback.walk_stack(frame))
+    return any(caller.f_code.co_name == "_find_and_load" for caller in callers)
 
 
 @contextmanager
@@ -155,11 +167,11 @@ def without_solvers() -> Iterator[None]:
             return
         module, name = str(frame.f_globals.get("__name__")), frame.f_code.co_name
         caller = str(frame.f_back.f_globals.get("__name__"))
-        if caller.startswith(("pdclib", "scipy", "importlib")) or name in (*_ALLOWED, "<module>"):
+        if caller.startswith(("pdclib", "scipy")) or name in _ALLOWED:
             return
         if module.startswith(_SOLVERS) or (module == "pdclib.transfer" and name in _ANALYSES):
             owner = frame.f_code.co_qualname.split(".")[0]
-            if frame.f_code.co_flags & inspect.CO_OPTIMIZED:  # a function, not a class's body
+            if not _is_part_of_an_import(frame):
                 borrowed.append(owner if name.startswith("_") else name)
 
     before = sys.getprofile()

@@ -85,6 +85,10 @@ import pdclib as pdc
             "SymPy and Pint",
         ),
         ('import sympy\ndef x(s): return sympy.exp(s)\ncheck.ready("x")', "SymPy and Pint"),
+        (
+            'import sympy\ndef y(s): return sympy.exp(s)\ndef x(s): return y(s)\ncheck.ready("x")',
+            "SymPy and Pint",
+        ),
         ('import sympy\ndef x(t): return sympy.exp(t)\nprint(check.ready("x"))', "True"),
         ('import numpy\nx = lambda s: numpy.linalg.det([[s]])\ncheck.ready("x")', "An answer that"),
         ('def x(a): return 2\nprint(check.ready("x"))', "True"),
@@ -111,6 +115,10 @@ def notebook():
         "function": "def f(s, Ac):\n    return 1 / Ac * s + np.exp(-2 * s)",
         "branch": "def g(t):\n    return t if t > 2 else 0.5 * t",
         "formulas": 'check.formula("f", s=1.0, Ac=2.0)\ncheck.formula("g", t=1.0)',
+        "exact": "import sympy\nK = sympy.sqrt(2)",
+        "supplied": 'if check.ready("K"):\n    np.exp(K)',
+        "own error": "1 / 0",
+        "import": 'def h(t):\n    import scipy.signal\n    return t\ncheck.own_formula("h", t=1.0)',
     }
     book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells.values())))
     nbclient.execute(book, kernel_name="python3", allow_errors=True)
@@ -132,6 +140,15 @@ def test_the_cause_is_named_from_what_the_answer_cell_did(notebook):
         "✗ a was not set, because its cell stopped with an error (Syntax" in notebook["after typo"]
     )
     assert "✓ a is 0.6." in notebook["after mending"]
+
+
+def test_a_supplied_cell_that_fails_on_an_answer_says_what_to_do(notebook):
+    assert "could not run with your K" in notebook["supplied"]
+    assert "could not run" not in notebook["own error"]
+
+
+def test_importing_a_library_is_not_having_it_do_the_work(notebook):
+    assert "✓ h is your own formula" in notebook["import"]
 
 
 def test_hidden_checks_are_mentioned_once_in_each_cell(notebook):
