@@ -126,6 +126,9 @@ def _last_statement(code: str) -> str:
 
 def _faults_in_solution(run: Run) -> Iterator[str]:
     yield from [*run.review, *run.notes, *_errors(run), *(run.audit.faults if run.audit else ())]
+    for label, answers in run.audit.slips.items() if run.audit else ():
+        if len(set(answers)) == 1:
+            yield f'{answers[0]}: no other answer has slip="{label}". Is that label misspelt?'
     for name, question in run.questions.items():
         if question.score is not None and question.score != question.points:
             lost = [f"{p.summary()} ({p.answer})" for p in question.parts if p.earned < p.points]

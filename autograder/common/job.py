@@ -63,6 +63,7 @@ class Audit:
     samples: dict[str, Sample] = field(default_factory=dict)  # the answers stated as working
     rounded: dict[str, str] = field(default_factory=dict)  # answer -> a right value, as typed
     mistaken: dict[str, str] = field(default_factory=dict)  # answer -> its first known mistake
+    slips: dict[str, list[str]] = field(default_factory=dict)  # label -> the answers that have it
 
 
 @dataclass

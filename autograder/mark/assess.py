@@ -70,9 +70,9 @@ def _remember(session: Session, evidence: Evidence, verdict: Verdict) -> None:
         session.graph.set_own(step, _carried(evidence, verdict))
     else:
         session.not_followed.add(step.name)
-    session.effort += verdict.share == 1
-    if verdict.status == "wrong":
-        evidence.count_as_unexplained()
+    if isinstance(evidence.answer, float):
+        session.numbers[step.name] = evidence.answer
+    evidence.count(verdict)
 
 
 def _carried(evidence: Evidence, verdict: Verdict) -> Version | None:

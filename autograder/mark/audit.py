@@ -41,6 +41,8 @@ def _audit_step(session: Session, step: Step, audit: Audit) -> None:
     wrong = [graph.from_keys(known.recipe) for known in step.mistakes]
     for known, value in zip(step.mistakes, wrong, strict=True):
         _audit_mistake(session, mark_for(value), known)
+        if known.slip:
+            audit.slips.setdefault(known.slip, []).append(name)
     right = rule.read(lambda request: reading.read({name: rule.imitate(rule.key)}, request))
     for route in step.routes:
         try:

@@ -146,9 +146,9 @@ class Evidence:
         """Whether it could have an earlier answer's mistake without any working of its own."""
         if isinstance(self.rule, ChoiceRule) or self.given:
             return True
-        # A round number has to be the mistake's to three figures, from one who has shown work.
+        # A round number has to be the mistake's to three figures, from one who does not guess.
         return self.is_round and not (
-            self.session.effort > 0 and self.rule.is_typed_form(self.answer, mistake)
+            self.session.effort >= 0 and self.rule.is_typed_form(self.answer, mistake)
         )
 
     def may_be_followed(self, verdict: Verdict) -> bool:
@@ -166,15 +166,24 @@ class Evidence:
         with np.errstate(all="ignore"):
             return verdict.status != "wrong" or self.rule.is_reasonable(self.answer)
 
-    def count_as_unexplained(self) -> None:
-        """Count a wrong answer towards guessing, and follow no round one once that is a habit."""
+    def count(self, verdict: Verdict) -> None:
+        """Add the answer to the student's record, and follow no guess once they are a habit."""
         session = self.session
-        session.unexplained.add(self.step.name)
-        session.guessing |= self.is_empty
-        session.effort -= self.is_empty or self.is_round
-        if self.is_round:
-            session.round_guesses.append(self.step)
-        while session.mostly_guessing and session.round_guesses:
-            guess = session.round_guesses.pop()
+        if verdict.status == "right":
+            session.effort += 1
+            return
+        # Many an honest mistake gives a round number, so that counts only if nothing explains it.
+        looks_guessed = self.is_empty or bool(self.given)
+        if verdict.status == "wrong":
+            looks_guessed |= self.is_round
+            session.unexplained.add(self.step.name)
+            session.guessing |= self.is_empty
+        if verdict.share == 1:
+            session.effort += not looks_guessed
+        elif looks_guessed:
+            session.effort -= 1
+            session.guesses.append(self.step)
+        while session.mostly_guessing and session.guesses:
+            guess = session.guesses.pop()
             session.graph.set_own(guess, None)
             session.not_followed.add(guess.name)

@@ -11,6 +11,10 @@ from autograder.mark.graph import Graph, Step, Version
 from pdclib._for_grader import Ask, Distortion, Mistake
 from pdclib.given import Given
 
+# Each of these could be an honest mistake, such as a gain of 1, but so many more than the
+# answers with full marks are not.
+GUESSES_IN_A_HABIT = 3
+
 
 def given_data() -> dict[str, Any]:
     return vars(Given.values())
@@ -41,18 +45,19 @@ class Session:
     explained: dict[str, Mistake] = field(default_factory=dict)  # answer -> the mistake in it
     swapped: dict[str, list[str]] = field(default_factory=dict)  # answer -> all names of its swap
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
-    round_guesses: list[Step] = field(default_factory=list)  # wrong, and as round as 50 or 0.2
+    guesses: list[Step] = field(default_factory=list)  # wrong answers that may be guesses
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
     not_followed: set[str] = field(default_factory=set)  # too far off for marks to build on
     # Answers that are not followed only because later questions would lose their point.
     pointless: dict[Step, Version] = field(default_factory=dict)
     distorted: dict[str, list[Distortion]] = field(default_factory=dict)  # answers that lost marks
     effort: int = 0  # answers that earned full marks, less those that look like guesses
+    numbers: dict[str, float] = field(default_factory=dict)  # the answers that are one number
 
     @property
     def mostly_guessing(self) -> bool:
         """Whether a round number or a given value is likelier a guess than an honest slip."""
-        return self.guessing and self.effort < 0
+        return self.effort < 0 if self.guessing else self.effort <= -GUESSES_IN_A_HABIT
 
     def mark_waiting(self) -> None:
         while self.waiting:

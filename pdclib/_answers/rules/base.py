@@ -16,6 +16,7 @@ FAILURES = (Unusable, ArithmeticError, LookupError, ValueError, TypeError, Runti
 ROUNDING = 0.005  # the most that rounding to three figures changes a number, as a share of it
 UNROUNDED = 1e-4  # values that a computer has worked out agree within this share
 ABSURD = 5  # an answer this many times too large or too small is not a reasonable one
+ABSURD_IF_WORKED = 20  # the same, for one that shows working, such as a misplaced decimal point
 
 
 @dataclass(frozen=True)
@@ -131,9 +132,10 @@ class Rule(ABC):
         return target
 
 
-def comparable(answer: Any, key: Any) -> bool:
+def comparable(answer: Any, key: Any, *, worked: bool = False) -> bool:
     """Whether every value has the key's sign and order of magnitude."""
-    low, high = np.minimum(key / ABSURD, key * ABSURD), np.maximum(key / ABSURD, key * ABSURD)
+    most = ABSURD_IF_WORKED if worked else ABSURD
+    low, high = np.minimum(key / most, key * most), np.maximum(key / most, key * most)
     return bool(np.all((low <= answer) & (answer <= high)))
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from pdclib._answers import reading
 from pdclib._answers.plain_numbers import Reals, Unusable
-from pdclib._answers.rules.base import FAILURES, how_they_miss, joined
+from pdclib._answers.rules.base import FAILURES, factor_between, how_they_miss, joined
 from pdclib._answers.rules.formula_values import Formula, SampledFormula, moves
 from pdclib._answers.rules.models import compare_features
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
 
 def describe(rule: SampledFormula, answer: Formula) -> str:
@@ -25,13 +27,15 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
         return "It has the right form, but a constant is missing or has been added."
     right = np.isclose(values, wanted, rtol=rule.rtol, atol=1e-9 * abs(wanted).max())
     seen, faults = [], []
-    is_short_list = wanted.ndim == 2 and wanted.shape[1] <= 6
+    is_short_list = wanted.ndim == 2 and wanted.shape[1] <= len(_ORDINALS)
     if (is_short_list or wanted.ndim == 3) and right.all(axis=0).any():
         seen.append(which_results(right.all(axis=0)))
     elif is_short_list and wanted.shape[1] > 1:
-        seen.append(f"None of its {wanted.shape[1]} results is right for all its arguments.")
+        seen.append(f"Each of its {wanted.shape[1]} results has a fault.")
     elif _is_right_somewhere(values, wanted, right):
-        seen.append("It is right for some values of its arguments, but not in every case.")
+        seen.append("It agrees with the right formula only for some values of its arguments.")
+    if is_short_list:
+        faults += _results_off_by_a_factor(rule, values, wanted)
     with suppress(Unusable):
         ignored, needless, misused = _faulty_arguments(rule, answer)
         if ignored:
@@ -62,12 +66,24 @@ def which_results(right: Any) -> str:
     """Which of a formula's results to check, from a list or matrix that marks the right ones."""
     places = np.argwhere(~right) + 1
     if right.ndim == 1:
-        off = joined([str(number) for [number] in places])
-        return f"Of its {len(right)} results, check number {off}: the rest is right."
+        off = joined([f"the {_ORDINALS[number - 1]}" for [number] in places])
+        return f"Of its {len(right)} results, check {off}: the rest is right."
     entries = [f"row {row}, column {column}" for row, column in places]
     if len(entries) > 3:
         return f"Some entries are right, but {len(entries)} are not. Start with {entries[0]}."
     return f"Check the entry in {'; and '.join(entries)}: the rest is right."
+
+
+def _results_off_by_a_factor(rule: SampledFormula, values: Reals, wanted: Reals) -> list[str]:
+    found = []
+    for place, theirs, goal in zip(_ORDINALS, values.T, wanted.T, strict=False):
+        if not (moves(goal) and theirs.any()) or rule.off(theirs, goal) <= 1:
+            continue
+        if rule.off(-theirs, goal) <= 1:
+            found.append(f"The {place} has the wrong sign.")
+        elif factor_between(theirs, goal, rule.rtol):
+            found.append(f"The {place} is off by a constant factor.")
+    return found
 
 
 def _as_a_model(rule: SampledFormula, answer: Formula) -> list[str]:

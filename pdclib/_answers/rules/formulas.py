@@ -93,10 +93,14 @@ class FormulaRule(SampledFormula):
 
     def is_reasonable(self, answer: Formula) -> bool:
         """A real attempt uses most of the arguments that matter, and leaves out at most one."""
+        used = self._arguments_used(answer)
+        return 2 * sum(used) > len(used) and used.count(False) <= 1
+
+    def _arguments_used(self, answer: Formula) -> list[bool]:
+        """For each argument that matters, whether the answer depends on it."""
         with suppress(Unusable):
-            used = [moves(theirs) for _, theirs, wanted in self.probe(answer) if moves(wanted)]
-            return 2 * sum(used) > len(used) and used.count(False) <= 1
-        return False
+            return [moves(theirs) for _, theirs, wanted in self.probe(answer) if moves(wanted)]
+        return [False]
 
     def keeps_the_point(self, answer: Formula) -> bool:
         """False for a response that stays bounded, where the right one runs away."""
@@ -119,7 +123,9 @@ class FormulaRule(SampledFormula):
         goal = self._goal(target)
         if np.allclose(answer.values, goal, rtol=1e-9, atol=1e-12 * abs(goal).max()):
             return self.as_target(target)
-        near_overall = _near_in_size(answer.values, goal)
+        near_overall = _near_in_size(answer.values, goal) or (
+            _near_in_size(answer.values, goal, worked=True) and all(self._arguments_used(answer))
+        )
 
         def call(*args: Any, **kwargs: Any) -> Any:
             named = {**dict(zip(self.variables, args, strict=False)), **kwargs}
@@ -158,7 +164,8 @@ class FormulaRule(SampledFormula):
         return widened
 
 
-def _near_in_size(values: Reals, goal: Reals) -> bool:
+def _near_in_size(values: Reals, goal: Reals, *, worked: bool = False) -> bool:
     """Whether most of the values have the goal's sign and order of magnitude."""
     counted = goal != 0
-    return not counted.any() or comparable(np.median(values[counted] / goal[counted]), 1.0)
+    ratios = values[counted] / goal[counted]
+    return not counted.any() or comparable(np.median(ratios), 1.0, worked=worked)

@@ -186,6 +186,8 @@ class NumberRule(Rule):
         subject = "It" if self.offset is None else "Its change from the starting value"
         if ratio == 0:  # no unit or factor can be the cause
             return f"{subject} is zero, but it should not be."
+        if _has_figures_exchanged(answer, self.key):
+            return "Two of its figures seem to have changed places. Look for a typing error."
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
         # A round number may be a guess, which must not be turned into the key.
@@ -232,7 +234,7 @@ class NumberRule(Rule):
 
     def is_reasonable(self, answer: Any) -> bool:
         if self.plausible is None:
-            return comparable(answer, self.values)
+            return comparable(answer, self.values, worked=not is_round(answer, 2))
         return bool(np.all((self.plausible[0] <= answer) & (answer <= self.plausible[1])))
 
 
@@ -241,6 +243,18 @@ def is_round(answer: Any, figures: int = 1) -> bool:
     if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
         return all(is_round(float(x), figures) for x in answer.flat)
     return isinstance(answer, float) and answer == float(f"{answer:.{figures}g}")
+
+
+def _has_figures_exchanged(typed: float, key: float) -> bool:
+    """Whether a number of three to six figures is the key with two neighbours exchanged."""
+    count = next((n for n in range(1, 7) if is_round(typed, n)), 0)
+    if count < 3 or typed * key < 0:
+        return False
+    (theirs, size), (wanted, key_size) = (
+        f"{abs(x):.{count - 1}e}".replace(".", "").split("e") for x in (typed, key)
+    )
+    exchanged = (wanted[:i] + wanted[i + 1] + wanted[i] + wanted[i + 2 :] for i in range(count - 1))
+    return size == key_size and theirs in exchanged
 
 
 def _last_rounding(answer: Any) -> Reals:

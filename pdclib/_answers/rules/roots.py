@@ -69,7 +69,8 @@ class RootsRule(Rule):
         if answer.size != self.key.size:
             return (
                 f"There are too {'many' if answer.size > self.key.size else 'few'} roots. A "
-                "polynomial has as many as its degree; list a repeated root each time it occurs."
+                "polynomial has as many as its degree. If one is repeated, list it each time it "
+                "occurs, unless the question says otherwise."
             )
         if self.key.all() and answer.all():
             factor = abs(answer).sum() / abs(self.key).sum()

@@ -68,3 +68,19 @@ mark.run(hidden)
     cells = answer("work", "a = 2\nb = a**2"), code(test, "t", grade=True, locked=True, points=2)
     [fault] = faults(room, *cells)
     assert "typed everywhere: b (1) earns marks" in fault
+
+
+@pytest.mark.parametrize(("label", "count"), [("clock", 0), ("clok", 2)])
+def test_a_slips_label_that_stands_alone_is_a_fault(room, label, count):
+    test = f"""# A test follows.
+### BEGIN HIDDEN TESTS
+from autograder import mark
+def hidden(working):
+    working.number(name="a", method="m")(lambda: 2).mistake("Late.", 22, slip="clock")
+    working.number(name="b", method="m")(lambda: 3).mistake("Later.", 23, slip="{label}")
+mark.run(hidden)
+### END HIDDEN TESTS"""
+    found = faults(
+        room, answer("work", "a = 2; b = 3"), code(test, "t", grade=True, locked=True, points=2)
+    )
+    assert ["misspelt" in text for text in found] == [True] * count

@@ -240,7 +240,8 @@ def test_a_second_slip_after_one_that_is_not_followed_is_not_called_correct():
         (-12.3, -31.7, 1),
         (20.9, 54.6, 0),
         (20.9, 20.9, 0),
-        (12.3 * 17, 31.7 * 17, 0),  # too far off to be followed
+        (12.3 * 17, 31.7 * 17, 1),
+        (12.3 * 37, 31.7 * 37, 0),  # too far off to be followed
         (18.3, 37.7 + 0.4, 0),
         (10.6, 30, 0),  # as round as a guess
     ],

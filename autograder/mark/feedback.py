@@ -1,0 +1,76 @@
+"""What a student is told about an answer: the verdict, its likely cause, and the method."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from autograder.common.results import Part
+from autograder.mark.graph import Step, same_value
+from autograder.mark.guessing import Evidence
+from autograder.mark.session import Session
+from pdclib._for_grader import NumberRule, Unusable, Verdict, joined
+
+
+def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
+    """The verdict's message, with what the rest of the notebook shows, and then the method."""
+    if verdict.share == 1:
+        return verdict.message
+    step, text = evidence.step, verdict.message
+    is_listed = verdict.mistake is not None and verdict.mistake.is_listed
+    if verdict.share:
+        text += " Half marks." * (verdict.status == "partial")
+    elif evidence.given and not is_listed and not evidence.is_placeholder:
+        text = f"That is the given value of {evidence.given}, and this question asks for "
+        text += "something else."
+    elif twin := _same_number_as(session, evidence, verdict):
+        text = f"That is the same number as your {twin}, and this question asks for something else."
+    elif verdict.status == "wrong" and (unused := _first_not_followed(session, step)):
+        text += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
+    elif tried := _on_the_usual_way(session, step, verdict.tried):
+        text += f" It does not follow from your own {joined(tried)} either."
+    return f"{text} {step.advice}".strip()
+
+
+def _same_number_as(session: Session, evidence: Evidence, verdict: Verdict) -> str:
+    """An earlier answer that this one should be worked from, and was only copied from."""
+    rule, answer, mistake = evidence.rule, evidence.answer, verdict.mistake
+    if evidence.is_placeholder or (mistake and same_value(mistake.value, answer)):
+        return ""
+    for earlier in session.graph.ancestors(evidence.step):
+        theirs = earlier.rule
+        if (
+            same_value(session.numbers.get(earlier.name), answer)
+            and isinstance(rule, NumberRule)
+            and isinstance(theirs, NumberRule)
+            and (theirs.unit == rule.unit or not evidence.is_round)  # two guesses of 5 are chance
+            and not rule.matches(rule.key, theirs.key)  # the right answers may be equal too
+        ):
+            return earlier.name
+    return ""
+
+
+def _on_the_usual_way(session: Session, step: Step, names: Sequence[str]) -> list[str]:
+    """Those of the earlier answers that the usual working uses. Others would only puzzle."""
+    usual = {earlier.name for earlier in session.graph.ancestors(step, any_route=False)}
+    return [name for name in names if name in usual]
+
+
+def _first_not_followed(session: Session, step: Step) -> list[str]:
+    """Where the usual working towards this answer first meets one that is not followed."""
+
+    def before(later: Step) -> list[Step]:
+        earlier = session.graph.ancestors(later, any_route=False)
+        return [each for each in earlier if each.name in session.not_followed]
+
+    return [each.name for each in before(step) if not before(each)]
+
+
+def say_swapped(names: list[str]) -> str:
+    return (
+        f"It seems that {joined(names)} are swapped: the other way round, they would earn their "
+        "marks. Half marks."
+    )
+
+
+def unusable(name: str, problem: Unusable, points: float, advice: str) -> Part:
+    status: Any = "blank" if problem.blank else "invalid"
+    return Part(name, status, 0.0, points, f"{name} {problem}. {advice}".strip())

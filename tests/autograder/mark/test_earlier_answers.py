@@ -1,0 +1,121 @@
+"""Which wrong answers later ones may build on, and when the feedback points back to them."""
+
+import numpy as np
+import pytest
+from working_support import DATA, marked
+
+F, V, k, CAf = DATA.values()  # for the linter: hidden tests get them from the given data
+
+
+def lag(working):
+    @working.number("ksec", method="m")
+    def tau():
+        return V / (F + k * V)
+
+    @working.number("ksec", method="m")
+    def t_half(tau):
+        return tau * np.log(2)
+
+
+@pytest.mark.parametrize(
+    ("tau", "points"), [(377, 1), (3.77, 1), (380, 0), (400, 0), (1234, 0), (-377, 0)]
+)
+def test_a_number_that_shows_working_is_followed_from_further_off(tau, points):
+    parts = marked(lag, tau=tau, t_half=tau * np.log(2))
+    assert (parts["tau"].earned, parts["t_half"].earned) == (0, points)
+
+
+def valve(working):
+    @working.formula(over={"A": (1, 6), "h": (4, 10)}, method="m")
+    def tau_at(A, h):
+        return 2 * A * np.sqrt(h)
+
+    working.number(name="high", method="m")(lambda tau_at: tau_at(3.1, 9))
+
+
+@pytest.mark.parametrize(
+    ("formula", "points"),
+    [
+        (lambda A, h: 2 * A / np.sqrt(h), 1),
+        (lambda A, h: A / 1.7, 0),  # as far off, and without the level
+        (lambda A, h: 2 * A / h**2, 0),
+    ],
+)
+def test_a_formula_that_uses_all_its_arguments_is_followed_from_further_off(formula, points):
+    assert marked(valve, tau_at=formula, high=formula(3.1, 9))["high"].earned == points
+
+
+def gains(working):
+    for n in "123":
+        gain = working.number(name=f"K{n}", method="m")(lambda: 0.943)
+        gain.mistake(f"Reactor {n} has a reaction.", 1)
+
+    @working.number(method="m")
+    def total(K1):
+        return 31.7 + 10 * K1
+
+
+@pytest.mark.parametrize(("others", "points"), [(1, 0), (0.943, 1), (..., 1)])
+def test_a_run_of_ones_is_guessing_even_if_each_could_be_a_mistake(others, points):
+    assert marked(gains, K1=1, K2=others, K3=others, total=41.7)["total"].earned == points
+
+
+def test_a_copy_of_an_earlier_number_is_called_one():
+    message = marked(lag, tau=812.5, t_half=812.5)["t_half"].message
+    assert message.startswith("That is the same number as your tau")
+
+
+@pytest.mark.parametrize(
+    ("tau", "is_named"), [(73.7, True), (37.47, True), (73.74, True), (77.3, False), (73, False)]
+)
+def test_exchanged_figures_are_named(tau, is_named):
+    def exact(working):
+        working.number(name="tau", rtol=0.001, method="m")(lambda: 37.736)
+
+    part = marked(exact, tau=tau)["tau"]
+    assert (part.earned, "changed places" in part.message) == (0, is_named)
+
+
+def test_only_the_usual_working_is_said_not_to_lead_to_an_answer():
+    def rate(working):
+        working.number(name="rate", method="m")(lambda: F / V + k).route(lambda tau: 1 / tau)
+
+    parts = marked(lag, rate, tau=45.6, t_half=12.3, rate=0.0412)
+    assert "your own tau" in parts["t_half"].message
+    assert "tau" not in parts["rate"].message
+
+
+def test_both_halves_of_a_swap_are_named_when_one_is_worked_from_the_other():
+    def levels(working):
+        working.number(name="before", method="m")(lambda t_half: t_half / 10)
+        working.number(name="after", method="m")(lambda before: before + 7)
+
+    parts = marked(lag, levels, tau=45.6, t_half=31.6, before=10.16, after=3.16)
+    for name in ("before", "after"):
+        assert (parts[name].earned, "are swapped" in parts[name].message) == (0.5, True)
+
+
+@pytest.mark.parametrize(("label", "points"), [("clock", 1), ("other", 0), ("", 0)])
+def test_mistakes_with_one_label_are_one_slip(label, points):
+    def times(working):
+        early = working.number(name="early", method="m")(lambda: 12.3)
+        early.mistake("That is the clock's time.", 32.3, slip="clock" * bool(label))
+        late = working.number(name="late", method="m")(lambda: 31.7)
+        late.mistake("That is read too late.", slip=label)(lambda: 44.9)
+
+    assert marked(times, early=32.3, late=44.9)["late"].earned == points
+
+
+@pytest.mark.parametrize(
+    ("pair", "said"),
+    [
+        (lambda F, V: (2 * F * V, F + V), "The first is off by a constant factor."),
+        (lambda F, V: (F + V, -F / V), "The second has the wrong sign."),
+        (lambda F, V: (F * V, F + V), "Of its 2 results, check the second: the rest is right."),
+    ],
+)
+def test_each_result_of_a_formula_is_diagnosed(pair, said):
+    def two(working):
+        working.formula(name="pair", method="m")(lambda F, V: (F * V, F / V))
+
+    assert said in marked(two, pair=pair)["pair"].message
