@@ -15,7 +15,7 @@ from pdclib._answers.rules import (
 )
 from pdclib._answers.rules.base import Distortion, joined
 from pdclib._answers.rules.numbers import is_round
-from pdclib._answers.verdict import Followed, Mistake, Verdict, judge
+from pdclib._answers.verdict import Followed, Mistake, Verdict, judge, say_followed
 from pdclib._core.encoding import decode
 from pdclib._tables.separator import choose_separator
 from pdclib._tables.workbook import is_workbook, worksheets
@@ -45,5 +45,6 @@ __all__ = [
     "judge",
     "numbers_given_in",
     "reading",
+    "say_followed",
     "worksheets",
 ]

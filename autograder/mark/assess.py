@@ -169,7 +169,7 @@ def _charge_for(
     first = repeated_slips.same_mistake(session, evidence, mistake)
     if first and evidence.shows_work(verdict.target):
         return _forgiven(verdict, f"This is the same slip as in {first}")
-    if evidence.is_empty:
+    if evidence.forfeits_part_marks:
         verdict = replace(verdict, share=0)
     is_rough = is_round(evidence.answer, 2) and not same_value(evidence.answer, mistake.value)
     if verdict.share < 1 and is_rough:

@@ -60,7 +60,7 @@ def _audit_step(session: Session, step: Step, audit: Audit) -> None:
         audit.mistaken[name] = repr(first) if isinstance(first, str) else f"{first:.5g}"
     figures = 0
     if isinstance(rule, NumberRule):
-        figures = next(n for n in range(3, 18) if rule.matches(_rounded(rule.key, n), rule.key))
+        figures = next(n for n in range(3, 18) if rule.matches(_worst(rule.key, n), rule.key))
     if isinstance(rule.key, float):
         listed = any(np.all(value == 0) for value in wrong)
         if abs(rule.key) > 1e-9 and not listed and mark_for(0).earned:
@@ -78,8 +78,10 @@ def _audit_step(session: Session, step: Step, audit: Audit) -> None:
         )
 
 
-def _rounded(values: Any, figures: int) -> Any:
-    return np.vectorize(lambda x: float(f"{x:.{figures}g}"))(values)
+def _worst(values: Any, figures: int) -> Any:
+    """The values, each moved by as much as rounding to so many figures can move such a value."""
+    sizes = np.where(values, np.abs(values), 1)
+    return values + np.sign(values) * 0.499 * 10 ** (np.floor(np.log10(sizes)) + 1 - figures)
 
 
 def _audit_mistake(session: Session, part: Part, known: KnownMistake) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from autograder.mark.graph import Step, Version, same_value
-from autograder.mark.session import Session, names_in
+from autograder.mark.session import GUESSES_IN_A_HABIT, Session, names_in
 from pdclib._for_grader import (
     ChoiceRule,
     CurveRule,
@@ -110,6 +110,12 @@ class Evidence:
         return self.session.mostly_guessing or self.is_empty or self.is_round or bool(self.given)
 
     @property
+    def forfeits_part_marks(self) -> bool:
+        """Whether it could match a known mistake without any of that mistake's working."""
+        has_been_working = self.session.effort >= GUESSES_IN_A_HABIT and not self.session.guessing
+        return bool(self.repeats) or (self.is_placeholder and not has_been_working)
+
+    @property
     def may_blame_earlier_steps(self) -> bool:
         """Whether a mistake in an earlier step is a likelier cause than a guess."""
         is_one = self.is_placeholder and isinstance(self.answer, float) and self.answer
@@ -144,7 +150,7 @@ class Evidence:
 
     def may_share_a_mistake_by_chance(self, mistake: Any) -> bool:
         """Whether it could have an earlier answer's mistake without any working of its own."""
-        if isinstance(self.rule, ChoiceRule) or self.given:
+        if (isinstance(self.rule, ChoiceRule) and not self.rule.for_number) or self.given:
             return True
         # A round number has to be the mistake's to three figures, from one who does not guess.
         return self.is_round and not (

@@ -7,13 +7,18 @@ from pdclib._for_grader import Distortion, Mistake
 
 
 def same_mistake(session: Session, evidence: Evidence, mistake: Mistake) -> str:
-    """The answer to the same problem, if any, in which this mistake has already cost marks."""
+    """The answer, if any, in which this mistake has already cost marks.
+
+    Two problems may share an explanation by chance. A shared label counts in any problem.
+    """
     graph, step = session.graph, evidence.step
     for name, earlier in session.explained.items() if mistake.follow else ():
-        if not mistake.has_the_cause_of(earlier) or name in session.not_followed:
+        is_labelled = mistake.slip and mistake.slip == earlier.slip
+        is_the_same = is_labelled or mistake.explanation == earlier.explanation
+        if not is_the_same or name in session.not_followed:
             continue
         if graph[name] in graph.ancestors(step) or (
-            _share_a_problem(session, graph[name], step)
+            (is_labelled or _share_a_problem(session, graph[name], step))
             and not evidence.may_share_a_mistake_by_chance(mistake.value)
         ):
             return name

@@ -9,11 +9,12 @@ import numpy as np
 
 from autograder.common.results import Part
 from autograder.mark.feedback import say_swapped, unusable
-from autograder.mark.graph import KnownMistake, Recipe, Step, Version
+from autograder.mark.graph import NO_RESULT, KnownMistake, Recipe, Step, Version
 from autograder.mark.session import Session
-from pdclib._for_grader import Unusable, reading
+from pdclib._for_grader import Unusable, reading, say_followed
 
 SAME_TUNING = 0.05  # values within this share of a known mistake's are that mistake
+TUNING_MIXES = 4  # of earlier answers. They are few, as each may take a simulation
 
 
 @dataclass(eq=False)
@@ -68,6 +69,11 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
     least = min(found, float(f"{found:.2g}"))  # a display shows about two figures
     within, half_within = tuning.within, tuning.half_within or tuning.within
     share = 1.0 if least <= within else 0.5 if least <= half_within else 0.0
+    shown = ", ".join(f"{value:.6g}" for value in values)
+    title, expected = ", ".join(tuning.units), f"an error of at most {within:.3g}"
+    if share < 1 and (slips := _slips_followed(session, tuning, values)):
+        points, message = tuning.points, say_followed(slips)
+        return Part(title, "follow-through", points, points, message, shown, expected)
     if share < 1 and session.mostly_guessing and set(values) <= {-1, 0, 1}:
         share = 0.0  # from a student who has been typing 1 all along, this is no near miss
     status: Any = {1.0: "right", 0.5: "partial", 0.0: "wrong"}[share]
@@ -79,9 +85,18 @@ def assess_tuning(session: Session, tuning: Tuning, values: Sequence[float]) -> 
                 status, share, message = "mistake", max(share, known.keeps), known.explanation
                 break
         message = f"{message} {tuning.advice}".strip()
-    shown = ", ".join(f"{value:.6g}" for value in values)
-    title, expected = ", ".join(tuning.units), f"an error of at most {within:.3g}"
     return Part(title, status, share * tuning.points, tuning.points, message, shown, expected)
+
+
+def _slips_followed(session: Session, tuning: Tuning, values: Sequence[float]) -> tuple[str, ...]:
+    """The student's wrong answers with which these values are right, if there are any."""
+    if session.guessing or session.mostly_guessing:
+        return ()
+    for version in session.graph.worked(Step("", tuning.error), tuning.error, TUNING_MIXES):
+        with suppress(*NO_RESULT):
+            if version.slips and _performance(version.value, values)[0] <= tuning.within:
+                return version.slips
+    return ()
 
 
 def _performance(error: Callable[..., float | str], values: Sequence[float]) -> tuple[float, str]:

@@ -60,8 +60,8 @@ class Stated:
         it removes the point of later questions. Set `close=True` if it can lie inside the
         tolerance: it then counts where the answer is much nearer to it than to the key.
 
-        Mistakes with the same explanation cost marks only once in a problem. If one slip needs
-        other words for another answer, give both mistakes the same label as `slip`.
+        Mistakes with the same explanation cost marks only once in a problem. Those with the same
+        label as `slip` cost marks only once in the notebook, whatever their explanations.
         """
         if wrong is _MISSING:
             return partial(
@@ -257,9 +257,9 @@ class Working:
     ) -> Decorator:
         """Tuned values, which `units` names. The function takes them, and returns their error.
 
-        Its other arguments name steps, and receive their right values. An error up to `within`
-        earns all the points, and one up to `half_within` earns half. A mistake is a tuple of
-        values, recognised within 5 %.
+        Its other arguments name steps. They receive the right values, and then for follow-through
+        the student's own. An error up to `within` earns all the points, and one up to
+        `half_within` earns half. A mistake is a tuple of values, recognised within 5 %.
 
         `measure` tells the student what the error is, as in "The largest gap, in ft,". For values
         that break a limit, the function returns a sentence that says so, and they earn nothing.

@@ -34,9 +34,6 @@ class Mistake:
     is_listed: bool = True  # by the author, unlike a slip that any question invites
     slip: str = ""  # a label for its cause, which mistakes with other explanations may share
 
-    def has_the_cause_of(self, other: "Mistake") -> bool:
-        return self.explanation == other.explanation or bool(self.slip and self.slip == other.slip)
-
 
 @dataclass(frozen=True)
 class Verdict:
@@ -158,8 +155,11 @@ def _nearest(rule: Rule, answer: Any, mistakes: Iterable[Mistake]) -> list[Mista
 def _credit(target: Followed) -> Verdict:
     if not target.slips:  # perhaps worked from earlier answers that were right but rounded
         return Verdict("right", 1, "Correct.", target.value)
-    message = f"Right, given your own {joined(target.slips)}: marks kept."
-    return Verdict("follow-through", 1, message, target.value)
+    return Verdict("follow-through", 1, say_followed(target.slips), target.value)
+
+
+def say_followed(slips: tuple[str, ...]) -> str:
+    return f"Right, given your own {joined(slips)}: marks kept."
 
 
 def _explain(made: list[Mistake]) -> Verdict:

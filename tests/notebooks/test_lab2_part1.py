@@ -64,7 +64,7 @@ def test_honest_rounding_passes(hand_in, answers):
 @pytest.mark.parametrize(
     "answers",
     [
-        {"K3": 2, "tau3": 1, "CA_ss": 90, "tau": 40, "CA_final": 9.434, "CA_max": 85.30},
+        {"K3": 2, "tau3": 0.5, "CA_ss": 90, "tau": 40, "CA_final": 9.434, "CA_max": 85.30},
         {"K": 1, "tau": 37736, "CA_at_tau": 59.62, "CA_max": 84.91},
     ],
 )

@@ -42,7 +42,6 @@ MISTAKES = {
     "lags_tanks": "[2, 2]",
     "lags_absorber": "[1.875] * 3",
     "stage1": "lambda s, tau, sigma, K: K / (tau * s + 1 + sigma)",
-    "stage2": "lambda s, tau, sigma, K: K * sigma / (tau * s + 1 + sigma) ** 2",
     "exchanger_lags": "lambda CL, CW, UL, US: (CL / UL, CL / US, CL / UL)",
     "boundary": "'a'",
     "T_exit": 91.35,
@@ -100,26 +99,21 @@ def test_an_early_slip_is_charged_once(hand_in):
 
 
 def test_times_and_poles_follow_the_students_own_models(hand_in):
-    stage = "lambda s, tau, sigma, K: K * {} / ((p := 2 * tau * s + 1 + sigma)**3 - 2 * sigma * p)"
-    tops = [
-        "((2 * tau * s + 1 + sigma)**2 - sigma)",
-        "sigma * (2 * tau * s + 1 + sigma)",
-        "sigma**2",
-    ]
-    slips = {f"stage{n + 1}": stage.format(top) for n, top in enumerate(tops)} | {"t_front": 4}
+    chain = "lambda s, tau, sigma, K: K * sigma**{0} / (tau * s + 1 + sigma) ** ({0} + 1)"
+    slips = {f"stage{n + 1}": chain.format(n) for n in range(3)} | {"t_front": 4}
     slips["transfer_matrix"] = (  # the wrong sign in the determinant
         "lambda s, a11, a12, a21, a22: np.array([[s - a22, a12], [a21, s - a11]])"
         " / ((s - a11) * (s - a22) + a12 * a21)"
     )
     later = {
-        "half_times": "[2 * (x := absorber.simulate(30, yf=pdc.inputs.step(1), xf=0)[name])"
-        ".crossing(x(30) / 2) for name in ['x1', 'x2', 'x3']]",
+        "half_times": "np.array([0.6931, 1.678, 2.674]) * 1.875 / 2.17",
         "rise_later": "np.ptp(exchanger(100).simulate(6, Tf=Tf + pdc.inputs.step(1), Ts=Ts)"
         "['T_out'].y)",
         "oven_poles": "[-2.5 + 0.866j, -2.5 - 0.866j]",
     }
     groups = {"stage_groups": "lambda H, L, G, a: (H / L, a * G / L, G / L)"}
     parts = hand_in(NAME, groups | slips | later)
+    assert [name for name in slips if parts[name].earned] == ["stage2", "stage3"]  # one slip
     assert [name for name in later if parts[name].status != "follow-through"] == []
 
 

@@ -89,6 +89,7 @@ def test_later_answers_follow_the_students_own_loops(hand_in):
         "offset_sp": 6 / 5.5,  # K is left out
         "gain_sign": "'a'",
         "Ku_lags": 2 / 1.25,  # from ω = 1/τ
+        "simc_loop": "lambda s, theta, tau_c: np.exp(-theta * s) / ((tau_c + theta) * s + 1)",
     }
     later = {
         "load": "lambda s, Kc, K, Kd, tau, tau_m: Kd / ((tau + tau_m) * s + 1 + Kc * K)",
@@ -96,6 +97,8 @@ def test_later_answers_follow_the_students_own_loops(hand_in):
         "Kc_needed": (5.6 / 5.5 * 4.6 / 0.4 - 1) / 0.8,
         "shortest_tau_I": "lambda Kg, Kc_size: -4 / Kg / Kc_size",
         "Pu_lags": 18.85,
+        "y_2theta": 0.393,
+        "y_3theta": 0.632,
     }
     parts = hand_in("problems-feedback", slips | later)
     assert [name for name in later if parts[name].status != "follow-through"] == []
@@ -113,14 +116,7 @@ def test_a_wrong_open_loop_and_a_final_value_for_an_offset_each_cost_once(hand_i
 
 
 @pytest.mark.parametrize(("denominator", "needed"), [(3.6, 17.5), (5.5, 13)])  # no 1; no K
-def test_a_wrong_denominator_costs_once_and_a_lost_loop_is_not_followed(
-    hand_in, denominator, needed
-):
+def test_a_wrong_denominator_costs_once(hand_in, denominator, needed):
     offsets = {"offset_sp": 6 / denominator, "offset_load": -5.6 / denominator, "Kc_needed": needed}
-    one_lag = {
-        "simc_loop": "lambda s, theta, tau_c: np.exp(-theta * s) / ((tau_c + theta) * s + 1)",
-        "y_2theta": 0.393,
-        "y_3theta": 0.632,
-    }
-    parts = hand_in("problems-feedback", offsets | one_lag)
-    assert [parts[name].earned for name in offsets | one_lag] == [0, 1, 1, 0, 0, 0]
+    parts = hand_in("problems-feedback", offsets)
+    assert [parts[name].earned for name in offsets] == [0, 1, 1]

@@ -119,3 +119,40 @@ def test_each_result_of_a_formula_is_diagnosed(pair, said):
         working.formula(name="pair", method="m")(lambda F, V: (F * V, F / V))
 
     assert said in marked(two, pair=pair)["pair"].message
+
+
+def tuned(working):
+    @working.fit({"width": "ksec"}, 0.01, method="m")
+    def error(width, tau):
+        return 1 - np.exp(-width / tau) - 0.3
+
+
+@pytest.mark.parametrize(
+    ("tau", "width", "status"),
+    [
+        (45.6, 13.5, "right"),
+        (45.6, 16.3, "follow-through"),
+        (45.6, 19.0, "wrong"),
+        (37.7, 16.3, "wrong"),
+        (1, 0.357, "wrong"),
+    ],
+)
+def test_a_tuning_follows_from_the_students_own_model(tau, width, status):
+    assert marked(lag, tuned, tau=tau, width=width)["width"].status == status
+
+
+@pytest.mark.parametrize(("earlier", "points"), [(0.943, 0.5), (..., 0)])
+def test_a_mistake_that_comes_to_one_keeps_its_part_marks_after_honest_work(earlier, points):
+    def level(working):
+        working.number(name="h", method="m")(lambda: 1.6).mistake("A deviation.", 1, keeps=0.5)
+
+    assert marked(gains, level, K1=earlier, K2=earlier, K3=earlier, h=1)["h"].earned == points
+
+
+def test_a_slip_in_two_quantities_that_do_not_exist_is_charged_once():
+    def integrator(working):
+        for name, wrong in [("K", 2), ("tau", 1)]:
+            answer = working.number(name=name, or_none=True, method="m")(lambda: "none")
+            answer.mistake("That reads 2/s as a lag.", wrong)
+
+    assert [part.earned for part in marked(integrator, K=2, tau=1).values()] == [0, 1]
