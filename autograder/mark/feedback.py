@@ -16,12 +16,13 @@ def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
         return verdict.message
     step, text = evidence.step, verdict.message
     is_listed = verdict.mistake is not None and verdict.mistake.is_listed
+    may_be_a_copy = not is_listed and not evidence.is_placeholder
     if verdict.share:
         text += " Half marks." * (verdict.status == "partial")
-    elif evidence.given and not is_listed and not evidence.is_placeholder:
+    elif may_be_a_copy and evidence.given:
         text = f"That is the given value of {evidence.given}, and this question asks for "
         text += "something else."
-    elif twin := _same_number_as(session, evidence, verdict):
+    elif may_be_a_copy and (twin := _same_number_as(session, evidence)):
         text = f"That is the same number as your {twin}, and this question asks for something else."
     elif verdict.status == "wrong" and (unused := _first_not_followed(session, step)):
         text += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
@@ -30,11 +31,9 @@ def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
     return f"{text} {step.advice}".strip()
 
 
-def _same_number_as(session: Session, evidence: Evidence, verdict: Verdict) -> str:
+def _same_number_as(session: Session, evidence: Evidence) -> str:
     """An earlier answer that this one should be worked from, and was only copied from."""
-    rule, answer, mistake = evidence.rule, evidence.answer, verdict.mistake
-    if evidence.is_placeholder or (mistake and same_value(mistake.value, answer)):
-        return ""
+    rule, answer = evidence.rule, evidence.answer
     for earlier in session.graph.ancestors(evidence.step):
         theirs = earlier.rule
         if (
