@@ -6,6 +6,7 @@ for students' eyes.
 """
 
 import json
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -18,6 +19,8 @@ Cell = dict[str, Any]
 Status = Literal["right", "follow-through", "mistake", "partial", "wrong", "invalid", "blank"]
 # Put before a known mistake's explanation if the answer has too few figures to be sure of it.
 ROUGH_MATCH = "Most likely: "
+# Opens a remark after such an explanation, about this one student's other answers.
+ASIDE = " (Note: "
 # How the verdict begins on an answer that repeats a slip which no author has listed.
 SAME_DISTORTION = "This is off in just the same way as"
 
@@ -35,6 +38,11 @@ class Part:
     expected: str = ""  # secret
     value: float | None = None  # the student's answer, if it is one number
     key: float | None = None  # secret: the right answer, if it is one number
+
+    @property
+    def general_message(self) -> str:
+        """The message without what sets it apart from others about the same mistake."""
+        return re.sub(rf"{re.escape(ASIDE)}[^)]*\)", "", self.message.removeprefix(ROUGH_MATCH))
 
     def summary(self) -> str:
         return f"{self.name}: {self.earned:g} of {self.points:g}. {self.message}"

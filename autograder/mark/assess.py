@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autograder.common.results import ROUGH_MATCH, SAME_DISTORTION, Part
+from autograder.common.results import SAME_DISTORTION, Part
 from autograder.mark import feedback, known_mistakes, repeated_slips
-from autograder.mark.graph import NO_RESULT, Step, Version, same_value
+from autograder.mark.graph import Step, Version, same_value
 from autograder.mark.guessing import Evidence
 from autograder.mark.session import Session
 from pdclib._for_grader import (
@@ -19,7 +19,6 @@ from pdclib._for_grader import (
     Rule,
     Unusable,
     Verdict,
-    is_round,
     joined,
     judge,
 )
@@ -62,14 +61,14 @@ def _remember(session: Session, evidence: Evidence, verdict: Verdict) -> None:
         session.explained[step.name] = verdict.mistake
     is_right = verdict.status == "right"
     if not is_right and _loses_the_point(evidence, verdict):
-        session.not_followed.add(step.name)
+        session.not_followed[step.name] = _carried(evidence, verdict)
         is_an_attempt = verdict.status != "wrong" or evidence.rule.is_reasonable(evidence.answer)
-        if is_an_attempt and not evidence.is_empty and (own := _carried(evidence, verdict)):
-            session.pointless[step] = own
+        if is_an_attempt and not evidence.is_empty:
+            session.pointless.add(step.name)
     elif is_right or evidence.may_be_followed(verdict):
         session.graph.set_own(step, _carried(evidence, verdict))
     else:
-        session.not_followed.add(step.name)
+        session.not_followed[step.name] = _carried(evidence, verdict)
     if isinstance(evidence.answer, float):
         session.numbers[step.name] = evidence.answer
     evidence.count(verdict)
@@ -122,7 +121,8 @@ def assess(session: Session, step: Step, ask: Ask) -> Assessment:
         distortions = _distortions(evidence, verdict)
         if first := repeated_slips.same_distortion(session, step, distortions):
             verdict = _forgiven(verdict, f"{SAME_DISTORTION} {first}")
-    if not verdict.share and (causes := _pointless_causes(session, evidence)):
+    may_agree = not (verdict.share or evidence.is_placeholder)
+    if may_agree and (causes := feedback.agrees_with(session, evidence, session.pointless)):
         text = (  # so that the student does not go looking for a second slip
             f"This agrees with your {joined(causes)}. But that slip takes away what this question "
             "is about, so marks cannot follow from it. Mend it, and try this again."
@@ -145,14 +145,13 @@ def _compare(session: Session, evidence: Evidence) -> Verdict:
     return judge(
         evidence.rule,
         evidence.answer,
-        followed=(
-            Followed(x.value, x.slips) for x in graph.followed(step) if evidence.may_follow(x)
-        ),
+        followed=(Followed(x.value, x.slips) for x in evidence.versions()),
         mistakes=known_mistakes.from_the_key(graph, step, step.mistakes),
         close_mistakes=known_mistakes.from_the_key(graph, step, close),
         later_mistakes=(
             replace(mistake, keeps=0) if evidence.is_too_rough else mistake
             for mistake in known_mistakes.after_a_slip(graph, step)
+            if evidence.may_blame_earlier_steps
         ),
         inherited=(
             known_mistakes.inherited(session, step) if evidence.may_blame_earlier_steps else ()
@@ -166,32 +165,18 @@ def _charge_for(
     session: Session, evidence: Evidence, verdict: Verdict, mistake: Mistake
 ) -> Verdict:
     """A known mistake costs nothing the second time, and everything if it shows no work."""
-    first = repeated_slips.same_mistake(session, evidence, mistake)
-    if first and evidence.shows_work(verdict.target):
-        return _forgiven(verdict, f"This is the same slip as in {first}")
+    charged = repeated_slips.same_mistake(session, evidence.step, mistake) if mistake.follow else []
+    for earlier in charged:
+        if evidence.repeats_a_mistake(earlier, mistake.value):
+            return _forgiven(verdict, f"This is the same slip as in {earlier.name}")
     if evidence.forfeits_part_marks:
         verdict = replace(verdict, share=0)
-    is_rough = is_round(evidence.answer, 2) and not same_value(evidence.answer, mistake.value)
-    if verdict.share < 1 and is_rough:
-        verdict = replace(verdict, message=ROUGH_MATCH + verdict.message)
+    if verdict.share < 1:
+        text = feedback.say_mistake(evidence, verdict.message, mistake, is_repeated=bool(charged))
+        verdict = replace(verdict, message=text)
     return verdict
 
 
 def _forgiven(verdict: Verdict, reason: str) -> Verdict:
     message = f"{reason}, and it costs marks only once."
     return replace(verdict, status="follow-through", share=1, message=message)
-
-
-def _pointless_causes(session: Session, evidence: Evidence) -> list[str]:
-    """The slips that removed this question's point, if the answer is worked correctly from them."""
-    graph, step = session.graph, evidence.step
-    barred = {x: session.pointless[x] for x in graph.ancestors(step) if x in session.pointless}
-    if not barred or evidence.is_placeholder:
-        return []
-    with graph.supposing(barred), np.errstate(all="ignore"):
-        for version in graph.followed(step):
-            causes = [name for name in version.slips if graph[name] in barred]
-            with suppress(*NO_RESULT):
-                if causes and evidence.rule.matches(evidence.answer, version.value):
-                    return causes
-    return []

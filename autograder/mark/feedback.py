@@ -1,13 +1,16 @@
 """What a student is told about an answer: the verdict, its likely cause, and the method."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
-from autograder.common.results import Part
-from autograder.mark.graph import Step, same_value
+import numpy as np
+
+from autograder.common.results import ASIDE, ROUGH_MATCH, Part
+from autograder.mark.graph import NO_RESULT, Step, same_value
 from autograder.mark.guessing import Evidence
 from autograder.mark.session import Session
-from pdclib._for_grader import NumberRule, Unusable, Verdict, joined
+from pdclib._for_grader import Mistake, NumberRule, Unusable, Verdict, is_round, joined
 
 
 def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
@@ -15,8 +18,9 @@ def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
     if verdict.share == 1:
         return verdict.message
     step, text = evidence.step, verdict.message
-    is_listed = verdict.mistake is not None and verdict.mistake.is_listed
-    may_be_a_copy = not is_listed and not evidence.is_placeholder
+    mistake = verdict.mistake
+    is_explained = mistake is not None and mistake.is_listed and not _is_rough(evidence, mistake)
+    may_be_a_copy = not is_explained and not evidence.is_placeholder
     if verdict.share:
         text += " Half marks." * (verdict.status == "partial")
     elif may_be_a_copy and evidence.given:
@@ -24,11 +28,55 @@ def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
         text += "something else."
     elif may_be_a_copy and (twin := _same_number_as(session, evidence)):
         text = f"That is the same number as your {twin}, and this question asks for something else."
+    elif verdict.status == "wrong" and (causes := agrees_with(session, evidence)):
+        text += f" It agrees with your {joined(causes)}, but marks cannot follow from that here."
+        text += " Start there."
     elif verdict.status == "wrong" and (unused := _first_not_followed(session, step)):
         text += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
     elif tried := _on_the_usual_way(session, step, verdict.tried):
         text += f" It does not follow from your own {joined(tried)} either."
     return f"{text} {step.advice}".strip()
+
+
+def say_mistake(evidence: Evidence, text: str, mistake: Mistake, *, is_repeated: bool) -> str:
+    """A mistake's explanation, with what the student needs to make sense of it."""
+    if _is_rough(evidence, mistake):
+        text = ROUGH_MATCH + text
+    if mistake.given:
+        text += f"{ASIDE}this was judged using your own {joined(mistake.given)}.)"
+    if is_repeated and not evidence.is_choice:
+        text += f"{ASIDE}it costs marks again, because the marker cannot tell it from a guess.)"
+    return text
+
+
+def _is_rough(evidence: Evidence, mistake: Mistake) -> bool:
+    """Whether the answer has too few figures to be sure that it is this mistake."""
+    return is_round(evidence.answer, 2) and not same_value(evidence.answer, mistake.value)
+
+
+def agrees_with(
+    session: Session, evidence: Evidence, among: Collection[str] | None = None
+) -> list[str]:
+    """The wrong answers from which this one is worked correctly, though it earns nothing by that.
+
+    With `among`, only those answers are counted.
+    """
+    graph, barred = session.graph, session.not_followed
+    supposed = {
+        earlier: own
+        for earlier in graph.ancestors(evidence.step)
+        if (own := barred.get(earlier.name)) and (among is None or earlier.name in among)
+    }
+    if among is not None and not supposed:
+        return []
+    with graph.supposing(supposed), np.errstate(all="ignore"):
+        for version in graph.followed(evidence.step):
+            causes = [name for name in version.slips if graph[name] in supposed]
+            causes = causes or [*version.slips] * (among is None)
+            with suppress(*NO_RESULT):
+                if causes and evidence.rule.matches(evidence.answer, version.value):
+                    return causes
+    return []
 
 
 def _same_number_as(session: Session, evidence: Evidence) -> str:

@@ -185,9 +185,9 @@ class Graph:
             self._versions[step] = list(_distinct(chain(ends[0], worked, ends[1])))
         return self._versions[step]
 
-    def followed(self, step: Step) -> Iterator[Version]:
+    def followed(self, step: Step, most: int = MOST_MIXES) -> Iterator[Version]:
         """The step worked from mixes of the student's answers, taking its routes in turn."""
-        each = [self.worked(step, recipe, MOST_MIXES) for recipe in step.recipes]
+        each = [self.worked(step, recipe, most) for recipe in step.recipes]
         return filter(None, chain.from_iterable(zip_longest(*each)))
 
     def worked(self, step: Step, recipe: Recipe, most: int) -> Iterator[Version]:

@@ -5,13 +5,14 @@ a sign of guessing counts against an answer only together with what came before 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from autograder.mark.graph import Step, Version, same_value
+from autograder.mark.graph import MOST_MIXES, Step, Version, same_value
 from autograder.mark.session import GUESSES_IN_A_HABIT, Session, names_in
 from pdclib._for_grader import (
     ChoiceRule,
@@ -40,6 +41,11 @@ class Evidence:
     @cached_property
     def is_placeholder(self) -> bool:
         return self.rule.is_placeholder(self.answer)
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether there are so few possible answers that a guess often hits one."""
+        return isinstance(self.rule, ChoiceRule) and not self.rule.for_number
 
     @cached_property
     def is_round(self) -> bool:
@@ -110,20 +116,30 @@ class Evidence:
         return self.session.mostly_guessing or self.is_empty or self.is_round or bool(self.given)
 
     @property
+    def has_been_working(self) -> bool:
+        """Whether the earlier answers show that this student does not guess."""
+        return self.session.effort >= GUESSES_IN_A_HABIT and not self.session.guessing
+
+    @property
     def forfeits_part_marks(self) -> bool:
         """Whether it could match a known mistake without any of that mistake's working."""
-        has_been_working = self.session.effort >= GUESSES_IN_A_HABIT and not self.session.guessing
-        return bool(self.repeats) or (self.is_placeholder and not has_been_working)
+        return bool(self.repeats) or (self.is_placeholder and not self.has_been_working)
 
     @property
     def may_blame_earlier_steps(self) -> bool:
         """Whether a mistake in an earlier step is a likelier cause than a guess."""
-        is_one = self.is_placeholder and isinstance(self.answer, float) and self.answer
-        return not (self.is_round_guess or (is_one and self.session.unexplained))
+        is_unit = self.is_placeholder and isinstance(self.answer, float)  # 0, 1 or −1
+        return not (self.is_round_guess or (is_unit and self.session.unexplained))
 
     # What the marker decides from them.
 
-    def may_follow(self, version: Version) -> bool:
+    def versions(self) -> Iterator[Version]:
+        """What the answer may be, if it is worked correctly from the student's earlier ones."""
+        # Among few choices, mixing their answers with right ones would soon lead to every choice.
+        found = self.session.graph.followed(self.step, 1 if self.is_choice else MOST_MIXES)
+        return filter(self._may_follow, found)
+
+    def _may_follow(self, version: Version) -> bool:
         """Whether the answer earns marks by being this version of what it should be."""
         if not version.slips:
             return True
@@ -148,14 +164,19 @@ class Evidence:
         earlier = self.session.graph[self.repeats]
         return any(same_value(target, x.value) for x in (earlier.own, earlier.key) if x)
 
-    def may_share_a_mistake_by_chance(self, mistake: Any) -> bool:
-        """Whether it could have an earlier answer's mistake without any working of its own."""
-        if (isinstance(self.rule, ChoiceRule) and not self.rule.for_number) or self.given:
+    def repeats_a_mistake(self, earlier: Step, mistake: Any) -> bool:
+        """Whether it has an earlier answer's mistake through working, and not by chance."""
+        session = self.session
+        if earlier.name in session.not_followed or not self.shows_work(mistake):
+            return False
+        if earlier in session.graph.ancestors(self.step):
             return True
-        # A round number has to be the mistake's to three figures, from one who does not guess.
-        return self.is_round and not (
-            self.session.effort >= 0 and self.rule.is_typed_form(self.answer, mistake)
-        )
+        if self.is_choice or self.given:
+            return False
+        if not self.is_round or self.has_been_working:
+            return True
+        # With little else to go by, a round number has to be the mistake's to three figures.
+        return session.effort >= 0 and self.rule.is_typed_form(self.answer, mistake)
 
     def may_be_followed(self, verdict: Verdict) -> bool:
         """Whether later answers may earn marks by building on this one."""
@@ -191,5 +212,5 @@ class Evidence:
             session.guesses.append(self.step)
         while session.mostly_guessing and session.guesses:
             guess = session.guesses.pop()
+            session.not_followed.setdefault(guess.name, guess.own)
             session.graph.set_own(guess, None)
-            session.not_followed.add(guess.name)

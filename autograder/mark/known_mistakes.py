@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
 from autograder.mark.graph import NO_RESULT, Graph, KnownMistake, Step, Version
 from autograder.mark.session import Session
@@ -12,8 +12,9 @@ MISTAKE_MIXES = 6  # how many mixes of earlier answers each known mistake is wor
 MISTAKE_GENERATIONS = 2  # how far back an earlier question's mistake is looked for
 
 
-def _mistake(known: KnownMistake, value: Any) -> Mistake:
-    return Mistake(value, known.explanation, known.keeps, known.follow, slip=known.slip)
+def _mistake(known: KnownMistake, version: Version) -> Mistake:
+    value, text, slips = version.value, known.explanation, version.slips
+    return Mistake(value, text, known.keeps, known.follow, slip=known.slip, given=slips)
 
 
 def _from_right_values(graph: Graph, step: Step, known: KnownMistake) -> Version | None:
@@ -29,14 +30,14 @@ def from_the_key(graph: Graph, step: Step, listed: list[KnownMistake]) -> Iterat
     """Known mistakes, made with all earlier answers right."""
     for known in listed:
         if version := _from_right_values(graph, step, known):
-            yield _mistake(known, version.value)
+            yield _mistake(known, version)
 
 
 def after_a_slip(graph: Graph, step: Step) -> Iterator[Mistake]:
     """The step's known mistakes, made after a slip in an earlier answer."""
     for known in step.mistakes:
         for version in graph.worked(step, known.recipe, MISTAKE_MIXES):
-            yield _mistake(known, version.value)
+            yield _mistake(known, version)
 
 
 def inherited(session: Session, step: Step) -> Iterator[Mistake]:
@@ -56,7 +57,12 @@ def inherited(session: Session, step: Step) -> Iterator[Mistake]:
                 version = wrong and graph.with_value(step, earlier, wrong)
                 if version and version is not step.key:
                     text = _say_inherited(session, earlier, known)
-                    yield Mistake(version.value, text, 0, known.follow, slip=known.slip)
+                    yield replace(
+                        _mistake(known, version),
+                        explanation=text,
+                        inherits=known.explanation,
+                        keeps=0,
+                    )
 
 
 def _say_inherited(session: Session, earlier: Step, known: KnownMistake) -> str:

@@ -1,28 +1,21 @@
 """Recognising a slip that has already cost marks in the same problem."""
 
 from autograder.mark.graph import Step
-from autograder.mark.guessing import Evidence
 from autograder.mark.session import Session, given_data, names_in
 from pdclib._for_grader import Distortion, Mistake
 
 
-def same_mistake(session: Session, evidence: Evidence, mistake: Mistake) -> str:
-    """The answer, if any, in which this mistake has already cost marks.
+def same_mistake(session: Session, step: Step, mistake: Mistake) -> list[Step]:
+    """The answers in which this mistake has already cost marks.
 
     Two problems may share an explanation by chance. A shared label counts in any problem.
     """
-    graph, step = session.graph, evidence.step
-    for name, earlier in session.explained.items() if mistake.follow else ():
-        is_labelled = mistake.slip and mistake.slip == earlier.slip
-        is_the_same = is_labelled or mistake.explanation == earlier.explanation
-        if not is_the_same or name in session.not_followed:
-            continue
-        if graph[name] in graph.ancestors(step) or (
-            (is_labelled or _share_a_problem(session, graph[name], step))
-            and not evidence.may_share_a_mistake_by_chance(mistake.value)
-        ):
-            return name
-    return ""
+    return [
+        session.graph[name]
+        for name, earlier in session.explained.items()
+        if (mistake.slip and mistake.slip == earlier.slip)
+        or (mistake.cause == earlier.cause and _share_a_problem(session, session.graph[name], step))
+    ]
 
 
 def same_distortion(session: Session, step: Step, distortions: list[Distortion]) -> str:
@@ -44,6 +37,8 @@ def same_distortion(session: Session, step: Step, distortions: list[Distortion])
 
 def _share_a_problem(session: Session, a: Step, b: Step) -> bool:
     """Whether the answers' tests are one, or are linked by shared steps or data, however far."""
+    if a in session.graph.ancestors(b):
+        return True
     uses = [set(names_in(code)) & given_data().keys() for code in session.tests]
     for step in session.graph.steps.values():
         if step.test:

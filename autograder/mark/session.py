@@ -47,9 +47,9 @@ class Session:
     guessing: bool = False  # an empty answer has been given, and no known mistake explains it
     guesses: list[Step] = field(default_factory=list)  # wrong answers that may be guesses
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
-    not_followed: set[str] = field(default_factory=set)  # too far off for marks to build on
-    # Answers that are not followed only because later questions would lose their point.
-    pointless: dict[Step, Version] = field(default_factory=dict)
+    # Answers that marks cannot build on, with their values if later steps could work from them.
+    not_followed: dict[str, Version | None] = field(default_factory=dict)
+    pointless: set[str] = field(default_factory=set)  # those that take away later questions' point
     distorted: dict[str, list[Distortion]] = field(default_factory=dict)  # answers that lost marks
     effort: int = 0  # answers that earned full marks, less those that look like guesses
     numbers: dict[str, float] = field(default_factory=dict)  # the answers that are one number

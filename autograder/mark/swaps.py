@@ -1,6 +1,7 @@
 """Recognising answers that are right, but were handed in under each other's names."""
 
 from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pdclib._for_grader import Ask, ChoiceRule, NumberRule, Unusable
 
 
 def swapped_names(session: Session, marked: Step | Tuning) -> list[str]:
-    """The names that have changed places, if any: a tuning's own two, or two answers' in a test.
+    """The names that have changed places, if any: two of a tuning, or two answers' in a test.
 
     A swap is remembered, since its second half may be worked from its first, which is wrong.
     """
@@ -26,8 +27,9 @@ def _search(session: Session, marked: Step | Tuning) -> list[str]:
     names, kind = _names(marked), _kind(session, marked)
     if marked not in session.stated_here or kind is ChoiceRule:
         return []
-    if len(names) == 2 and _is_right_under(session, marked, names[::-1]):
-        return names
+    for a, b in combinations(names, 2):
+        if _is_right_under(session, marked, [{a: b, b: a}.get(name, name) for name in names]):
+            return [a, b]
     for other in session.stated_here:
         others = _names(other)
         if (

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from autograder.common.results import ROUGH_MATCH, Part
+from autograder.common.results import Part
 
 NEAR = 0.005  # numbers within this share of each other are one answer, rounded differently
 _WHY = '"Say what went wrong."'
@@ -90,7 +90,7 @@ def known_mistakes(answer: Answer) -> list[Group]:
     made = defaultdict(list)
     for student, part in answer.parts.items():
         if part.status == "mistake":
-            made[part.message.removeprefix(ROUGH_MATCH)].append(student)
+            made[part.general_message].append(student)
     return [Group(answer, text, students) for text, students in made.items()]
 
 

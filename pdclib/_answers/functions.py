@@ -101,6 +101,9 @@ def uses_sympy(function: Any) -> bool:
     if not inspect.isfunction(function):
         return False
     values = list(_reads(function).values())
+    named = (x.__code__.co_names for x in (function, *values) if inspect.isfunction(x))
+    if any("lambdify" in names for names in named):  # which turns an expression into NumPy code
+        return False
     homes = [x.__name__ if inspect.ismodule(x) else getattr(x, "__module__", "") for x in values]
     calls_sympy = any(str(home).startswith("sympy") for home in homes)
     takes_s = "s" in inspect.signature(function).parameters

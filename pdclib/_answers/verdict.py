@@ -33,6 +33,12 @@ class Mistake:
     follow: bool = True  # whether later answers may earn marks by building on it
     is_listed: bool = True  # by the author, unlike a slip that any question invites
     slip: str = ""  # a label for its cause, which mistakes with other explanations may share
+    inherits: str = ""  # the explanation of the earlier step's mistake that this carries forward
+    given: tuple[str, ...] = ()  # the student's wrong answers from which it is worked out
+
+    @property
+    def cause(self) -> str:
+        return self.inherits or self.explanation
 
 
 @dataclass(frozen=True)
@@ -100,7 +106,7 @@ def judge(
             return _explain(carried)
         for target in targets[:2] if not rule.is_placeholder(answer) else ():
             if text := _holds(rule.slip, answer, target.value):
-                slip = Mistake(answer, text, is_listed=False)
+                slip = Mistake(answer, text, is_listed=False, given=target.slips)
                 return Verdict("mistake", 0, text, target.value, slip)
         return Verdict("wrong", 0, rule.diagnose(answer), rule.key, tried=tried)
 

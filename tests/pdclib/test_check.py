@@ -89,6 +89,11 @@ import pdclib as pdc
             'import sympy\ndef y(s): return sympy.exp(s)\ndef x(s): return y(s)\ncheck.ready("x")',
             "SymPy and Pint",
         ),
+        (
+            "import sympy\nfrom sympy.abc import t\ndef x(a): return sympy.lambdify(t, t)(a)\n"
+            'print(check.ready("x"))',
+            "True",
+        ),
         ('import sympy\ndef x(t): return sympy.exp(t)\nprint(check.ready("x"))', "True"),
         ('import numpy\nx = lambda s: numpy.linalg.det([[s]])\ncheck.ready("x")', "An answer that"),
         ('def x(a): return 2\nprint(check.ready("x"))', "True"),

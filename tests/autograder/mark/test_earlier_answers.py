@@ -156,3 +156,50 @@ def test_a_slip_in_two_quantities_that_do_not_exist_is_charged_once():
             answer.mistake("That reads 2/s as a lag.", wrong)
 
     assert [part.earned for part in marked(integrator, K=2, tau=1).values()] == [0, 1]
+
+
+def test_a_slip_that_is_made_inside_a_right_formula_is_charged_once():
+    def vapour(working):
+        slope = working.formula(name="slope", over={"T": (20, 80)}, method="m")(lambda T: T**0.5)
+        slope.mistake("Kelvin.", lambda T: (T + 273) ** 0.5)
+        working.number(name="p", method="m")(lambda: 40**1.5).mistake("Kelvin.", 313**1.5)
+        working.number(name="m", method="m")(lambda slope: slope(40))
+
+    parts = marked(vapour, slope=lambda T: T**0.5, p=313**1.5, m=313**0.5)
+    assert [part.earned for part in parts.values()] == [1, 0, 1]
+
+
+@pytest.mark.parametrize(("letter", "points"), [("a", 1), ("b", 1), ("c", 0)])
+def test_a_choice_does_not_follow_from_a_mix_of_own_and_right_answers(letter, points):
+    def slopes(working):
+        working.number(name="x", method="m")(lambda: 2.4)
+        working.number(name="y", method="m")(lambda: 3.6)
+        working.choice(name="pick", method="m")(lambda x, y: "acb"[(x > 5) + (y > 5)])
+
+    assert marked(slopes, x=7.2, y=7.3, pick=letter)["pick"].earned == points
+
+
+def test_two_of_three_tuned_values_may_be_swapped():
+    def pid(working):
+        @working.fit({"P": "", "D": "", "N": ""}, 0.1, method="m")
+        def error(P, D, N):
+            return abs(P - 2) + abs(D - 90) + abs(N - 25)
+
+    [part] = marked(pid, P=2, D=25, N=90).values()
+    assert (part.earned, "D and N are swapped" in part.message) == (0.5, True)
+
+
+def test_a_slip_that_is_charged_again_says_why():
+    def ones(working):
+        for name in ("K1", "K2"):
+            working.number(name=name, method="m")(lambda: 0.943).mistake("No reaction.", 1)
+
+    parts = marked(lag, ones, tau=1, K1=1, K2=1)
+    assert (parts["K2"].earned, "cannot tell it from a guess" in parts["K2"].message) == (0, True)
+    assert parts["K2"].general_message == parts["K1"].message
+
+
+def test_work_from_an_answer_that_is_not_followed_is_sent_back_to_it():
+    parts = marked(lag, tau=4321, t_half=4321 * np.log(2))
+    assert "It agrees with your tau, but marks cannot follow" in parts["t_half"].message
+    assert "If you used your tau" in marked(lag, tau=4321, t_half=12.3)["t_half"].message

@@ -88,7 +88,7 @@ def outlet(working):
 def test_a_formula_that_leaves_out_two_arguments_is_not_followed(rise, is_followed):
     part = marked(outlet, rise=rise, at_ten=rise(10, F, V, k, CAf))["at_ten"]
     assert part.earned == is_followed
-    assert ("If you used your rise" in part.message) != is_followed
+    assert ("agrees with your rise, but marks cannot follow" in part.message) != is_followed
 
 
 @pytest.mark.parametrize(("typed", "points"), [(35.0, 0), (35.9, 0.5), (20.0, 0), (19.9, 0.5)])

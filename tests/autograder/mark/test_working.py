@@ -112,7 +112,11 @@ def test_a_curve_is_followed():
 
 def test_a_known_mistake_is_recognised_after_an_earlier_slip():
     part = marked(model, response, **worked(K=0.8, CA_at_tau=0.632 * 80))["CA_at_tau"]
-    assert (part.earned, part.message) == (0.25, "The whole value. Method: 63.2 %. See chapter 3.")
+    assert (part.earned, part.message) == (
+        0.25,
+        "The whole value. (Note: this was judged using your own CA_final.) Method: 63.2 %. "
+        "See chapter 3.",
+    )
 
 
 def test_an_earlier_questions_mistake_is_recognised_where_it_is_first_made():
