@@ -15,13 +15,17 @@ from pdclib._for_grader import (
     Ask,
     Distortion,
     Followed,
+    FormulaRule,
     Mistake,
+    NumberRule,
     Rule,
     Unusable,
     Verdict,
     joined,
     judge,
 )
+
+WILD = 200  # no later step is worked from a number that is this many times too large or too small
 
 
 @dataclass(frozen=True)
@@ -61,14 +65,14 @@ def _remember(session: Session, evidence: Evidence, verdict: Verdict) -> None:
         session.explained[step.name] = verdict.mistake
     is_right = verdict.status == "right"
     if not is_right and _loses_the_point(evidence, verdict):
-        session.not_followed[step.name] = _carried(evidence, verdict)
+        session.not_followed[step.name] = _carried_for_feedback(evidence, verdict)
         is_an_attempt = verdict.status != "wrong" or evidence.rule.is_reasonable(evidence.answer)
         if is_an_attempt and not evidence.is_empty:
             session.pointless.add(step.name)
     elif is_right or evidence.may_be_followed(verdict):
         session.graph.set_own(step, _carried(evidence, verdict))
     else:
-        session.not_followed[step.name] = _carried(evidence, verdict)
+        session.not_followed[step.name] = _carried_for_feedback(evidence, verdict)
     if isinstance(evidence.answer, float):
         session.numbers[step.name] = evidence.answer
     evidence.count(verdict)
@@ -82,6 +86,20 @@ def _carried(evidence: Evidence, verdict: Verdict) -> Version | None:
         own = Version(value, () if right else (step.name,))
         return step.key if same_value(value, rule.key) else own
     return None
+
+
+def _carried_for_feedback(evidence: Evidence, verdict: Verdict) -> Version | None:
+    """The same, unless the answer is so wild that a simulation from it might never end."""
+    rule, answer = evidence.rule, evidence.answer
+    with np.errstate(all="ignore"):
+        if isinstance(rule, NumberRule):
+            ratios = abs(np.divide(answer, rule.key))
+            is_tame = bool(np.all((ratios >= 1 / WILD) & (ratios <= WILD)))
+        elif isinstance(rule, FormulaRule):
+            is_tame = True  # it refuses a wild result when it is called
+        else:
+            is_tame = evidence.is_placeholder or rule.is_reasonable(answer)
+    return _carried(evidence, verdict) if is_tame or verdict.status != "wrong" else None
 
 
 def _distortions(evidence: Evidence, verdict: Verdict) -> list[Distortion]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from autograder.mark.graph import MOST_MIXES, Step, Version, same_value
-from autograder.mark.session import GUESSES_IN_A_HABIT, Session, names_in
+from autograder.mark.session import Session, names_in
 from pdclib._for_grader import (
     ChoiceRule,
     CurveRule,
@@ -116,14 +116,9 @@ class Evidence:
         return self.session.mostly_guessing or self.is_empty or self.is_round or bool(self.given)
 
     @property
-    def has_been_working(self) -> bool:
-        """Whether the earlier answers show that this student does not guess."""
-        return self.session.effort >= GUESSES_IN_A_HABIT and not self.session.guessing
-
-    @property
     def forfeits_part_marks(self) -> bool:
         """Whether it could match a known mistake without any of that mistake's working."""
-        return bool(self.repeats) or (self.is_placeholder and not self.has_been_working)
+        return bool(self.repeats) or (self.is_placeholder and not self.session.has_been_working)
 
     @property
     def may_blame_earlier_steps(self) -> bool:
@@ -143,7 +138,7 @@ class Evidence:
         """Whether the answer earns marks by being this version of what it should be."""
         if not version.slips:
             return True
-        if isinstance(self.rule, ChoiceRule):  # few to choose from, so only their own lead there
+        if self.is_choice:  # few to choose from, so only their own lead there
             return set(version.slips) <= set(self.session.graph.parents(self.step))
         if self.is_in_doubt and (self.given or (self.is_round and not np.any(self.answer))):
             return False
@@ -173,7 +168,7 @@ class Evidence:
             return True
         if self.is_choice or self.given:
             return False
-        if not self.is_round or self.has_been_working:
+        if not self.is_round or session.has_been_working:
             return True
         # With little else to go by, a round number has to be the mistake's to three figures.
         return session.effort >= 0 and self.rule.is_typed_form(self.answer, mistake)
@@ -197,18 +192,18 @@ class Evidence:
         """Add the answer to the student's record, and follow no guess once they are a habit."""
         session = self.session
         if verdict.status == "right":
-            session.effort += 1
+            session.add_effort(1)
             return
         # Many an honest mistake gives a round number, so that counts only if nothing explains it.
         looks_guessed = self.is_empty or bool(self.given)
         if verdict.status == "wrong":
             looks_guessed |= self.is_round
             session.unexplained.add(self.step.name)
-            session.guessing |= self.is_empty
+            session.has_guessed |= self.is_empty
         if verdict.share == 1:
-            session.effort += not looks_guessed
+            session.add_effort(0 if looks_guessed else 1)
         elif looks_guessed:
-            session.effort -= 1
+            session.add_effort(-1)
             session.guesses.append(self.step)
         while session.mostly_guessing and session.guesses:
             guess = session.guesses.pop()

@@ -11,9 +11,8 @@ from autograder.mark.graph import Graph, Step, Version
 from pdclib._for_grader import Ask, Distortion, Mistake
 from pdclib.given import Given
 
-# Each of these could be an honest mistake, such as a gain of 1, but so many more than the
-# answers with full marks are not.
-GUESSES_IN_A_HABIT = 3
+HABIT = 3  # so many more worked answers than guesses, or the other way round, make a habit
+MOST_EFFORT = 6
 
 
 def given_data() -> dict[str, Any]:
@@ -44,7 +43,7 @@ class Session:
     chapter: int | None = None
     explained: dict[str, Mistake] = field(default_factory=dict)  # answer -> the mistake in it
     swapped: dict[str, list[str]] = field(default_factory=dict)  # answer -> all names of its swap
-    guessing: bool = False  # an empty answer has been given, and no known mistake explains it
+    has_guessed: bool = False  # an empty answer has been given, and no known mistake explains it
     guesses: list[Step] = field(default_factory=list)  # wrong answers that may be guesses
     unexplained: set[str] = field(default_factory=set)  # wrong answers that fit no known mistake
     # Answers that marks cannot build on, with their values if later steps could work from them.
@@ -54,10 +53,23 @@ class Session:
     effort: int = 0  # answers that earned full marks, less those that look like guesses
     numbers: dict[str, float] = field(default_factory=dict)  # the answers that are one number
 
+    def add_effort(self, change: int) -> None:
+        """The count has a limit, so that it soon shows when a student gives up, or sets to work."""
+        self.effort = min(max(self.effort + change, -MOST_EFFORT), MOST_EFFORT)
+
+    @property
+    def has_been_working(self) -> bool:
+        return self.effort >= HABIT
+
+    @property
+    def guessing(self) -> bool:
+        """Whether a placeholder such as 1 is likelier a guess than an honest slip."""
+        return self.has_guessed and not self.has_been_working
+
     @property
     def mostly_guessing(self) -> bool:
         """Whether a round number or a given value is likelier a guess than an honest slip."""
-        return self.effort < 0 if self.guessing else self.effort <= -GUESSES_IN_A_HABIT
+        return self.effort < 0 if self.has_guessed else self.effort <= -HABIT
 
     def mark_waiting(self) -> None:
         while self.waiting:

@@ -203,3 +203,23 @@ def test_work_from_an_answer_that_is_not_followed_is_sent_back_to_it():
     parts = marked(lag, tau=4321, t_half=4321 * np.log(2))
     assert "It agrees with your tau, but marks cannot follow" in parts["t_half"].message
     assert "If you used your tau" in marked(lag, tau=4321, t_half=12.3)["t_half"].message
+
+
+def test_nothing_is_worked_from_a_wild_number():
+    def endless(working):
+        working.number(name="tau", method="m")(lambda: 37.7)
+        working.number(name="later", method="m")(lambda tau: tried.append(tau) or 2 * tau)
+
+    tried = []
+    marked(endless, tau=1.23e9, later=2.46e9)
+    assert set(tried) == {37.7}
+
+
+@pytest.mark.parametrize(("given_up", "points"), [(0, 1), (1, 1), (2, 1), (5, 0)])
+def test_a_placeholder_is_outweighed_by_the_work_just_before_it(given_up, points):
+    def many(working):
+        for n in range(20):
+            working.number(name=f"x{n}", method="m")(lambda n=n: 12.3 + n)
+
+    answers = {f"x{n}": 12.3 + n if n < 20 - given_up else 0 for n in range(20)}
+    assert marked(many, gains, **answers, K1=1, total=41.7)["total"].earned == points
