@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from autograder.common.results import ASIDE, ROUGH_MATCH, Part
-from autograder.mark.graph import NO_RESULT, Step, same_value
+from autograder.mark.graph import MOST_MIXES, NO_RESULT, Step, same_value
 from autograder.mark.guessing import Evidence
 from autograder.mark.session import Session
 from pdclib._for_grader import Mistake, NumberRule, Unusable, Verdict, is_round, joined
@@ -70,7 +70,8 @@ def agrees_with(
     if among is not None and not supposed:
         return []
     with graph.supposing(supposed), np.errstate(all="ignore"):
-        for version in graph.followed(evidence.step):
+        # Among many mixes, one would often agree with a guess by chance.
+        for version in graph.followed(evidence.step, MOST_MIXES if among else 2):
             causes = [name for name in version.slips if graph[name] in supposed]
             causes = causes or [*version.slips] * (among is None)
             with suppress(*NO_RESULT):

@@ -140,7 +140,8 @@ class Evidence:
             return True
         if self.is_choice:  # few to choose from, so only their own lead there
             return set(version.slips) <= set(self.session.graph.parents(self.step))
-        if self.is_in_doubt and (self.given or (self.is_round and not np.any(self.answer))):
+        is_at_hand = self.given or (self.is_round and not np.any(self.answer))  # or it is zero
+        if is_at_hand and self.is_in_doubt and self.session.effort <= 0:
             return False
         # A guessed formula such as K/(τs + 1) often leads to a guessed number such as 5.
         if self.is_round_guess and self.session.unexplained.intersection(version.slips):

@@ -35,6 +35,7 @@ MAX_ORDER = 12  # of a transfer function whose coefficients are read
 
 # Transfer functions are compared on the imaginary axis, away from round frequencies.
 FREQUENCIES = 1.0371 * np.logspace(-7, 7, 113)
+_LONGEST_ERROR = 400  # characters, which leaves room for the advice that ends pdclib's own errors
 _NOT_A_CURVE = "should be a response, or a pair (t, y) of times and values"
 
 
@@ -71,7 +72,8 @@ def read(namespace: Mapping[str, Any], request: Request) -> dict[str, Any]:
 
 def described(error: BaseException) -> str:
     """An error in one line, with the cause if it is one that beginners often meet."""
-    text = f"{type(error).__name__}: {str(getattr(error, 'msg', None) or error)[:200]}"
+    said = str(getattr(error, "msg", None) or error)
+    text = f"{type(error).__name__}: {said[:_LONGEST_ERROR]}{'…' * (len(said) > _LONGEST_ERROR)}"
     if re.search(r"operand type\(s\) for \^|bitwise_xor", text):
         text += ". In Python a power is written **, not ^"
     if re.search(r"(int|float\d*|ndarray)' object is not callable", text):
@@ -85,7 +87,10 @@ def unpack(reply: Any) -> Answer:
     """The answer in a reply. Raises `Unusable` for a problem, or for a reply that is malformed."""
     try:
         if "problem" in reply:
-            raise Unusable(str(reply["problem"])[:300].rstrip("."), blank=reply["blank"] is True)
+            raise Unusable(
+                str(reply["problem"])[: 2 * _LONGEST_ERROR].rstrip("."),
+                blank=reply["blank"] is True,
+            )
         if "words" in reply:
             return [str(word)[:100] for word in reply["words"][:100]]
         parts = reply["real"], reply["imag"]

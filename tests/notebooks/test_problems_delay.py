@@ -226,3 +226,14 @@ def test_a_slip_made_in_both_forms_costs_once(hand_in):
     parts = hand_in(NAME, slips | later | one_lag)
     assert [name for name in later if parts[name].status != "follow-through"] == []
     assert (parts["half_first"].earned, parts["chain_step"].earned) == (0.5, 0)
+
+
+def test_a_tank_that_has_settled_follows_from_the_students_own_short_lag(hand_in):
+    answers = {
+        "dead_time": "lambda L, d, q: np.pi * d**2 / 2 * L / q",
+        "line_model": "lambda s, V, q, theta: np.exp(-theta * s) / (q / V * s + 1)",
+        "theta_pipe": 5.89,
+        "t_alarm": 5.99,
+        "tank_rise": 5.0,
+    }
+    assert hand_in(NAME, answers)["tank_rise"].status == "follow-through"

@@ -58,6 +58,10 @@ import pdclib as pdc
             'x = lambda a: a(1 - a); check.formula("x", a=1.0)',
             "✗ x raised TypeError: 'float' object is not callable. Is a * missing?",
         ),
+        (
+            'def x(a): raise ValueError("Why. " * 50 + "Do this.")\ncheck.formula("x", a=1.0)',
+            "✗ x raised ValueError: " + "Why. " * 50 + "Do this.",
+        ),
         ('x = lambda a: b; check.formula("x", a=1.0)', "✗ x raised NameError"),
         ('def x(a): 2 * a\ncheck.formula("x", a=1.0)', "✗ x gives nothing back"),
         ('def x(a): "Doc."\ncheck.formula("x", a=1.0)', "○ x is not answered yet."),
