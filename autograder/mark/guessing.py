@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from autograder.mark.graph import MOST_MIXES, Step, Version, same_value
-from autograder.mark.session import Session, names_in
+from autograder.mark.session import HABIT, Session, names_in
 from pdclib._for_grader import (
     ChoiceRule,
     CurveRule,
@@ -205,6 +205,8 @@ class Evidence:
             session.add_effort(0 if looks_guessed else 1)
         elif looks_guessed:
             session.add_effort(-1)
+            if verdict.status == "wrong" and self.is_empty:  # until the next worked answer
+                session.effort = min(session.effort, HABIT - 1)
             session.guesses.append(self.step)
         while session.mostly_guessing and session.guesses:
             guess = session.guesses.pop()

@@ -45,7 +45,7 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
                 seen = []  # without an argument, it can be right somewhere only by chance
         elif needless:
             faults.append(f"It depends on {joined(needless)}, but it should not.")
-        elif 0 < len(misused) < len(rule.variables):
+        elif 0 < len(misused) < min(len(rule.variables), 4):  # a longer list points nowhere
             names = joined(misused)
             faults.append(f"Check how it depends on {names}, with the brackets and signs there.")
     if wanted.ndim == 1 and not rule.is_placeholder(answer):
@@ -87,7 +87,20 @@ def _results_off_by_a_factor(rule: SampledFormula, values: Reals, wanted: Reals)
 
 
 def _as_a_model(rule: SampledFormula, answer: Formula) -> list[str]:
-    """For a formula in s: which of its gain, poles, zeros and delay are right."""
+    """For a formula in s: what can be said of it as a transfer function."""
+    with suppress(*FAILURES, AttributeError):
+        return _features(rule, answer)
+    # It is no ratio of polynomials, or the key is none, but it may still have a gain.
+    points = [point | {"s": 0.0} for point in rule.points]
+    if rule.off(rule.theirs_at(answer, points), rule.values_at(rule.key, points)) <= 1:
+        return ["Its gain, the value at s = 0, is right. So check the terms that hold s."]
+    return [
+        "Its gain, the value at s = 0, is wrong. Start with the steady state, which is simpler."
+    ]
+
+
+def _features(rule: SampledFormula, answer: Formula) -> list[str]:
+    """Which of its gain, poles, zeros and delay are right."""
     found = []
     for point in [rule.points[rule.first_miss(answer)], *rule.points[-2:]]:
         request = {"kind": "coefficients", "name": rule.name, "point": point}

@@ -51,7 +51,7 @@ class FormulaRule(SampledFormula):
 
     def _half_right(self, answer: Formula, goal: Reals) -> str:
         """For a function with a few results: a sentence, if half of the worked ones are right."""
-        if not 1 < goal[0].size <= 6:
+        if not 1 < goal[0].size <= (9 if goal.ndim == 3 else 6):
             return ""
         worked = ~self.empty_results(goal)  # an argument that is only handed back shows no work
         pairs = zip(*(x.reshape(len(goal), -1).T for x in (answer.values, goal)), strict=True)

@@ -215,11 +215,34 @@ def test_nothing_is_worked_from_a_wild_number():
     assert set(tried) == {37.7}
 
 
-@pytest.mark.parametrize(("given_up", "points"), [(0, 1), (1, 1), (2, 1), (5, 0)])
-def test_a_placeholder_is_outweighed_by_the_work_just_before_it(given_up, points):
+@pytest.mark.parametrize(("given_up", "points"), [([], 1), ([0], 1), ([3, 18], 1), ([19], 0)])
+def test_a_placeholder_is_outweighed_by_the_work_after_it(given_up, points):
     def many(working):
         for n in range(20):
             working.number(name=f"x{n}", method="m")(lambda n=n: 12.3 + n)
 
-    answers = {f"x{n}": 12.3 + n if n < 20 - given_up else 0 for n in range(20)}
+    answers = {f"x{n}": 0 if n in given_up else 12.3 + n for n in range(20)}
     assert marked(many, gains, **answers, K1=1, total=41.7)["total"].earned == points
+
+
+@pytest.mark.parametrize(("wrong", "points"), [(1, 0.5), (4, 0.5), (5, 0)])
+def test_a_matrix_with_most_entries_right_earns_half(wrong, points):
+    def entries(F, V, off=0):
+        return np.reshape([F * V + n + 7 * (n < off) for n in range(9)], (3, 3))
+
+    def matrix(working):
+        working.formula(name="A", method="m")(lambda F, V: entries(F, V))
+
+    assert marked(matrix, A=lambda F, V: entries(F, V, wrong))["A"].earned == points
+
+
+@pytest.mark.parametrize(("rate", "lag", "gain"), [(2, 1, "wrong"), (1, 3, "right")])
+def test_a_model_that_is_no_ratio_of_polynomials_is_told_about_its_gain(rate, lag, gain):
+    def pipe(s, F, V, rate=1, lag=1):
+        return np.exp(-rate * F * V / 10 / (lag * s + 1))
+
+    def distributed(working):
+        working.formula(name="G", over={"s": (0.1, 1)}, method="m")(lambda s, F, V: pipe(s, F, V))
+
+    message = marked(distributed, G=lambda s, F, V: pipe(s, F, V, rate, lag))["G"].message
+    assert f"Its gain, the value at s = 0, is {gain}." in message
