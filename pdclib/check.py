@@ -193,7 +193,8 @@ def ready(*names: str) -> bool:
     elif foreign:
         print(
             f"SymPy and Pint answers are marked as usual, but to run this cell, give "
-            f"{', '.join(foreign)} in plain Python."
+            f"{', '.join(foreign)} in plain Python: a number as float(...), and a formula as a "
+            "function that writes it out with NumPy, as in np.exp(-t / tau)."
         )
     elif numeric := [name for name, x in values.items() if functions.solves_in_numbers(x)]:
         print(

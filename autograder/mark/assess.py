@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from autograder.common.results import SAME_DISTORTION, Part
-from autograder.mark import feedback, known_mistakes, repeated_slips
+from autograder.mark import feedback, known_mistakes, repeated_slips, stray_factors
 from autograder.mark.graph import Step, Version, same_value
 from autograder.mark.guessing import Evidence
 from autograder.mark.session import Session
@@ -133,6 +133,8 @@ def assess(session: Session, step: Step, ask: Ask) -> Assessment:
         return Assessment(replace(part, expected=rule.expected, key=key))
     evidence = Evidence(session, step, rule, answer)
     verdict = _compare(session, evidence)
+    if verdict.status == "wrong" and (stray := stray_factors.find(session, evidence)):
+        verdict = Verdict("mistake", 0, stray.explanation, rule.key, stray)
     if step.stated and verdict.mistake:
         verdict = _charge_for(session, evidence, verdict, verdict.mistake)
     if verdict.share < 1 and session.distorted:
@@ -164,12 +166,12 @@ def _compare(session: Session, evidence: Evidence) -> Verdict:
         evidence.rule,
         evidence.answer,
         followed=(Followed(x.value, x.slips) for x in evidence.versions()),
-        mistakes=known_mistakes.from_the_key(graph, step, step.mistakes),
+        mistakes=filter(evidence.may_be, known_mistakes.from_the_key(graph, step, step.mistakes)),
         close_mistakes=known_mistakes.from_the_key(graph, step, close),
         later_mistakes=(
             replace(mistake, keeps=0) if evidence.is_too_rough else mistake
             for mistake in known_mistakes.after_a_slip(graph, step)
-            if evidence.may_blame_earlier_steps
+            if evidence.may_blame_earlier_steps and evidence.may_be(mistake)
         ),
         inherited=(
             known_mistakes.inherited(session, step) if evidence.may_blame_earlier_steps else ()

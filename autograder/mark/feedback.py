@@ -34,7 +34,12 @@ def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
     elif verdict.status == "wrong" and (unused := _first_not_followed(session, step)):
         text += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
     elif tried := _on_the_usual_way(session, step, verdict.tried):
-        text += f" It does not follow from your own {joined(tried)} either."
+        # A wrong formula gives nothing to compare with where its result is far off.
+        untried = [x for x in session.graph.parents(step) if x in session.unexplained - {*tried}]
+        if untried := _on_the_usual_way(session, step, untried):
+            text += f" If you used your {joined(untried)}, start there."
+        else:
+            text += f" It does not follow from your own {joined(tried)} either."
     return f"{text} {step.advice}".strip()
 
 

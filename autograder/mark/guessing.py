@@ -17,6 +17,7 @@ from autograder.mark.session import HABIT, Session, names_in
 from pdclib._for_grader import (
     ChoiceRule,
     CurveRule,
+    Mistake,
     NumberRule,
     Rule,
     Verdict,
@@ -128,6 +129,11 @@ class Evidence:
 
     # What the marker decides from them.
 
+    def may_be(self, mistake: Mistake) -> bool:
+        """Whether to compare with this known mistake. A guess is often near one by chance."""
+        is_rough_guess = self.session.mostly_guessing and is_round(self.answer, 2)
+        return not is_rough_guess or same_value(self.answer, mistake.value)
+
     def versions(self) -> Iterator[Version]:
         """What the answer may be, if it is worked correctly from the student's earlier ones."""
         # Among few choices, mixing their answers with right ones would soon lead to every choice.
@@ -202,7 +208,7 @@ class Evidence:
             session.unexplained.add(self.step.name)
             session.has_guessed |= self.is_empty
         if verdict.share == 1:
-            session.add_effort(0 if looks_guessed else 1)
+            session.add_effort(0 if looks_guessed or is_round(self.answer, 2) else 1)
         elif looks_guessed:
             session.add_effort(-1)
             if verdict.status == "wrong" and self.is_empty:  # until the next worked answer

@@ -120,3 +120,12 @@ def test_a_wrong_denominator_costs_once(hand_in, denominator, needed):
     offsets = {"offset_sp": 6 / denominator, "offset_load": -5.6 / denominator, "Kc_needed": needed}
     parts = hand_in("problems-feedback", offsets)
     assert [parts[name].earned for name in offsets] == [0, 1, 1]
+
+
+def test_a_misplaced_integral_time_costs_once(hand_in):
+    answers = {
+        "vessel_poles": "[-0.156 + 0.5363j, -0.156 - 0.5363j]",
+        "shortest_tau_I": "lambda Kg, Kc_size: Kg * Kc_size / 4",
+    }
+    parts = hand_in("problems-feedback", answers)
+    assert [parts[name].status for name in answers] == ["mistake", "follow-through"]

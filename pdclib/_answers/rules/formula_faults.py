@@ -34,8 +34,8 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
         seen.append(f"Each of its {wanted.shape[1]} results has a fault.")
     elif _is_right_somewhere(values, wanted, right):
         seen.append("It agrees with the right formula only for some values of its arguments.")
-    if is_short_list:
-        faults += _results_off_by_a_factor(rule, values, wanted)
+    if is_short_list and not rule.is_placeholder(answer):
+        faults += _faulty_results(rule, answer)
     with suppress(Unusable):
         ignored, needless, misused = _faulty_arguments(rule, answer)
         if ignored:
@@ -74,15 +74,22 @@ def which_results(right: Any) -> str:
     return f"Check the entry in {'; and '.join(entries)}: the rest is right."
 
 
-def _results_off_by_a_factor(rule: SampledFormula, values: Reals, wanted: Reals) -> list[str]:
-    found = []
-    for place, theirs, goal in zip(_ORDINALS, values.T, wanted.T, strict=False):
+def _faulty_results(rule: SampledFormula, answer: Formula) -> list[str]:
+    """What can be seen to be wrong with each of a formula's results."""
+    found, probes = [], []
+    with suppress(Unusable):  # only the arguments that the formula uses in some result
+        probes = [probe for probe in rule.probe(answer) if moves(probe[1])]
+    for n, place in enumerate(_ORDINALS[: rule.wanted.shape[1]]):
+        theirs, goal = answer.values[:, n], rule.wanted[:, n]
+        ignored = [name for name, a, b in probes if moves(b[:, n]) and not moves(a[:, n])]
         if not (moves(goal) and theirs.any()) or rule.off(theirs, goal) <= 1:
             continue
         if rule.off(-theirs, goal) <= 1:
             found.append(f"The {place} has the wrong sign.")
         elif factor_between(theirs, goal, rule.rtol):
             found.append(f"The {place} is off by a constant factor.")
+        elif ignored:
+            found.append(f"The {place} does not depend on {joined(ignored)}, but it should.")
     return found
 
 

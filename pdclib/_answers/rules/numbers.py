@@ -208,7 +208,7 @@ class NumberRule(Rule):
             if answer.any() and np.allclose(ratios, ratios.flat[0], rtol=2 * ROUNDING, atol=0):
                 return "Every value is off by about the same factor."
             return f"None of the values is right: {how_they_miss(answer, self.values)}."
-        if off.sum() > 4:
+        if off.sum() > min(4, 0.7 * off.size):
             return f"{off.sum()} of the {off.size} values are off."
         places = [
             f"row {at[0]}, column {at[1]}" if len(at) == 2 else f"position {at[0]}"

@@ -111,6 +111,7 @@ def test_mistakes_with_one_label_are_one_slip(label, points):
     [
         (lambda F, V: (2 * F * V, F + V), "The first is off by a constant factor."),
         (lambda F, V: (F + V, -F / V), "The second has the wrong sign."),
+        (lambda F, V: (F + V, 3 * F), "The second does not depend on V, but it should."),
         (lambda F, V: (F * V, F + V), "Of its 2 results, check the second: the rest is right."),
     ],
 )
@@ -246,3 +247,36 @@ def test_a_model_that_is_no_ratio_of_polynomials_is_told_about_its_gain(rate, la
 
     message = marked(distributed, G=lambda s, F, V: pipe(s, F, V, rate, lag))["G"].message
     assert f"Its gain, the value at s = 0, is {gain}." in message
+
+
+def flows(working):
+    working.number(name="a", method="m")(lambda: 7.13 * V / CAf)
+    working.number(name="b", method="m")(lambda: 2.71 * V)
+
+
+@pytest.mark.parametrize(
+    ("a", "said"),
+    [
+        (7.13 / 90, "off by a factor that equals V"),
+        (143, "off by a factor that equals CAf"),
+        (12834, "off by the square of CAf"),
+        (140, "far too large"),
+        (7.13 * 20 / 90 * 2, "too large"),  # F is 1/2, but this test does not use it
+    ],
+)
+def test_a_number_that_is_off_by_one_of_the_questions_quantities_is_told_which(a, said):
+    part = marked(flows, a=a)["a"]
+    assert (part.earned, said in part.message) == (0, True)
+
+
+def test_one_quantity_left_out_twice_is_charged_once():
+    assert [part.earned for part in marked(flows, a=0.0792, b=2.71).values()] == [0, 1]
+
+
+@pytest.mark.parametrize(("earlier", "is_named"), [(37.7, True), (1, False)])
+def test_a_guessers_round_number_is_not_taken_for_a_mistake_near_it(earlier, is_named):
+    def peak(working):
+        working.number(name="Ms", method="m")(lambda: 1.64).mistake("The other model.", 1.603)
+
+    message = marked(lag, peak, tau=earlier, t_half=earlier, Ms=1.6)["Ms"].message
+    assert ("other model" in message) == is_named
