@@ -26,11 +26,11 @@ def message(session: Session, evidence: Evidence, verdict: Verdict) -> str:
     elif may_be_a_copy and evidence.given:
         text = f"That is the given value of {evidence.given}, and this question asks for "
         text += "something else."
-    elif may_be_a_copy and (twin := _same_number_as(session, evidence)):
-        text = f"That is the same number as your {twin}, and this question asks for something else."
     elif verdict.status == "wrong" and (causes := agrees_with(session, evidence)):
         text += f" It agrees with your {joined(causes)}, but marks cannot follow from that here."
         text += " Start there."
+    elif may_be_a_copy and (twin := _same_number_as(session, evidence)):
+        text = f"That is the same number as your {twin}, and this question asks for something else."
     elif verdict.status == "wrong" and (unused := _first_not_followed(session, step)):
         text += f" If you used your {joined(unused)}, start there: marks cannot follow from it."
     elif tried := _on_the_usual_way(session, step, verdict.tried):

@@ -22,6 +22,8 @@ def find(session: Session, evidence: Evidence) -> Mistake | None:
     is_one_number = isinstance(rule, NumberRule) and isinstance(answer, float)
     if not (step.stated and is_one_number) or evidence.may_be_a_guess or is_round(answer, 2):
         return None
+    if rule.is_mistyped(answer):
+        return None
     for target in [*islice(evidence.versions(), 1), Version(rule.key)]:
         ratio = answer / target.value if target.value else 0
         texts = {

@@ -94,7 +94,7 @@ def judge(
                 made = later
         if made:
             return _explain(made)
-        carried = _first(rule, answer, inherited)
+        carried = [] if rule.is_mistyped(answer) else _first(rule, answer, inherited)
         if not (
             carried and _holds(lambda a, b: rule.miss(a, b) <= EXACT, answer, carried[0].value)
         ):

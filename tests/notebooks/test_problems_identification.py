@@ -225,3 +225,11 @@ def test_one_slip_in_other_words_costs_once(hand_in):
     assert [name for name in later if "same slip" not in parts[name].message] == []
     assert "not the fraction" in parts["fraction_loop"].message
     assert "theta_cooler" not in parts["K_cooler"].message
+
+
+@pytest.mark.parametrize(("constant", "earned"), [(2.30, 2), (2.25, 0)])
+def test_a_rounded_constant_passes_where_the_dead_time_nearly_cancels(hand_in, constant, earned):
+    ln = f"{constant} * np.log10"
+    tau = f"(t2 - t1) / ({ln}((1 - f1) / (1 - f2)))"
+    formula = f"lambda t1, f1, t2, f2: ({tau}, t1 + {tau} * np.log(1 - f1))"
+    assert hand_in(NAME, {"two_point": formula})["two_point"].earned == earned

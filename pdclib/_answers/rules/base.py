@@ -95,6 +95,10 @@ class Rule(ABC):
         """Whether the answer is the target, written to fewer figures."""
         return False
 
+    def is_mistyped(self, answer: Any) -> bool:
+        """Whether the answer is the key with a slip of the fingers."""
+        return False
+
     def near_miss(self, answer: Any, target: Any) -> str:
         """Why the answer deserves half the marks, or nothing if it does not."""
         return ""

@@ -45,7 +45,7 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
                 seen = []  # without an argument, it can be right somewhere only by chance
         elif needless:
             faults.append(f"It depends on {joined(needless)}, but it should not.")
-        elif 0 < len(misused) < min(len(rule.variables), 4):  # a longer list points nowhere
+        elif not faults and 0 < len(misused) <= _most_named(rule):
             names = joined(misused)
             faults.append(f"Check how it depends on {names}, with the brackets and signs there.")
     if wanted.ndim == 1 and not rule.is_placeholder(answer):
@@ -81,7 +81,8 @@ def _faulty_results(rule: SampledFormula, answer: Formula) -> list[str]:
         probes = [probe for probe in rule.probe(answer) if moves(probe[1])]
     for n, place in enumerate(_ORDINALS[: rule.wanted.shape[1]]):
         theirs, goal = answer.values[:, n], rule.wanted[:, n]
-        ignored = [name for name, a, b in probes if moves(b[:, n]) and not moves(a[:, n])]
+        columns = [(name, a[:, n], b[:, n]) for name, a, b in probes]
+        ignored = [name for name, a, b in columns if moves(b) and not moves(a)]
         if not (moves(goal) and theirs.any()) or rule.off(theirs, goal) <= 1:
             continue
         if rule.off(-theirs, goal) <= 1:
@@ -90,7 +91,27 @@ def _faulty_results(rule: SampledFormula, answer: Formula) -> list[str]:
             found.append(f"The {place} is off by a constant factor.")
         elif ignored:
             found.append(f"The {place} does not depend on {joined(ignored)}, but it should.")
+        elif 0 < len(misused := _misused(rule, columns)) <= _most_named(rule):
+            found.append(f"Check how the {place} depends on {joined(misused)}.")
+        else:
+            found.append(f"Of its values for the {place}, {how_they_miss(theirs, goal)}.")
     return found
+
+
+def _most_named(rule: SampledFormula) -> int:
+    """A list of arguments to check points nowhere if it is long, or holds them all."""
+    return min(3, len(rule.variables) - 1)
+
+
+def _misused(rule: SampledFormula, probes: list[tuple[str, Reals, Reals]]) -> list[str]:
+    """The arguments that move a result by another factor, and by another step, than they should."""
+    return [
+        name
+        for name, theirs, wanted in probes
+        if moves(theirs)
+        and rule.off(theirs[1] * wanted[0], wanted[1] * theirs[0]) > 1
+        and rule.off(theirs[1] - theirs[0], wanted[1] - wanted[0]) > 1
+    ]
 
 
 def _as_a_model(rule: SampledFormula, answer: Formula) -> list[str]:
@@ -138,18 +159,13 @@ def _ends(rule: SampledFormula, answer: Formula) -> list[str]:
 
 def _faulty_arguments(rule: SampledFormula, answer: Formula) -> tuple[list[str], ...]:
     """The arguments that it ignores, that it should ignore, and that it uses in a wrong way."""
-    ignored, needless, misused = [], [], []
-    for name, theirs, wanted in rule.probe(answer):
+    ignored, needless, probes = [], [], rule.probe(answer)
+    for name, theirs, wanted in probes:
         if not moves(theirs):
             ignored += [name] * moves(wanted)
         elif not moves(wanted):
             needless.append(name)
-        elif (
-            rule.off(theirs[1] * wanted[0], wanted[1] * theirs[0]) > 1  # by another factor
-            and rule.off(theirs[1] - theirs[0], wanted[1] - wanted[0]) > 1  # and another step
-        ):
-            misused.append(name)
-    return ignored, needless, misused
+    return ignored, needless, _misused(rule, probes)
 
 
 def _is_right_somewhere(values: Reals, wanted: Reals, right: Any) -> bool:

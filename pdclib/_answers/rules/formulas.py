@@ -34,12 +34,17 @@ class FormulaRule(SampledFormula):
         return self.off(answer.values, self._goal(target))
 
     def is_rounded(self, answer: Formula, target: Any) -> bool:
-        """Whether it is right but for a rounded factor, such as 115 for 360/π."""
+        """Whether it is right but for a rounded constant, such as 115 for 360/π."""
         goal = self._goal(target)
         factor = np.vdot(answer.values, goal) / np.vdot(goal, goal)
         # Other constants may be rounded too, as 0.0833 is for 1/12, and leave a smaller error.
         fits = np.allclose(answer.values, factor * goal, rtol=self.rtol / 3, atol=0)
-        return bool(fits and abs(factor - 1) <= ROUNDED_FACTOR)
+        if fits and abs(factor - 1) <= ROUNDED_FACTOR:
+            return True
+        # Where two terms nearly cancel, a rounded one leaves a large error for the small result.
+        # So a small result is judged against that result's usual size.
+        sizes = np.maximum(abs(goal), np.median(abs(goal), axis=0))
+        return bool(np.all(abs(answer.values - goal) <= self.rtol * sizes))
 
     def near_miss(self, answer: Formula, target: Any) -> str:
         goal = self._goal(target)

@@ -129,6 +129,9 @@ class NumberRule(Rule):
         pairs = zip(np.ravel(answer), np.ravel(target), strict=True)
         return all(any(x == float(f"{y:.{n}g}") for n in range(3, 13)) for x, y in pairs)
 
+    def is_mistyped(self, answer: Any) -> bool:
+        return not self.values.ndim and _has_figures_exchanged(answer, self.key)
+
     def near_miss(self, answer: Any, target: Any) -> str:
         if self.values.ndim == 1 and any(self.matches(x, target) for x in reorderings(answer)):
             return "The values are right, but in the wrong order."
@@ -186,7 +189,7 @@ class NumberRule(Rule):
         subject = "It" if self.offset is None else "Its change from the starting value"
         if ratio == 0:  # no unit or factor can be the cause
             return f"{subject} is zero, but it should not be."
-        if _has_figures_exchanged(answer, self.key):
+        if self.is_mistyped(answer):
             return "Two of its figures seem to have changed places. Look for a typing error."
         if ratio < 0:
             return f"{subject} has the wrong sign, and its size is off too."
@@ -234,7 +237,9 @@ class NumberRule(Rule):
 
     def is_reasonable(self, answer: Any) -> bool:
         if self.plausible is None:
-            return comparable(answer, self.values, worked=not is_round(answer, 2))
+            worked = not is_round(answer, 2)
+            is_near = comparable(answer, self.values, worked=worked)
+            return is_near or (worked and comparable(-answer, self.values))
         return bool(np.all((self.plausible[0] <= answer) & (answer <= self.plausible[1])))
 
 

@@ -18,7 +18,8 @@ def lag(working):
 
 
 @pytest.mark.parametrize(
-    ("tau", "points"), [(377, 1), (3.77, 1), (380, 0), (400, 0), (1234, 0), (-377, 0)]
+    ("tau", "points"),
+    [(377, 1), (3.77, 1), (380, 0), (400, 0), (1234, 0), (-377, 0), (-54.3, 1), (-54, 0)],
 )
 def test_a_number_that_shows_working_is_followed_from_further_off(tau, points):
     parts = marked(lag, tau=tau, t_half=tau * np.log(2))
@@ -76,6 +77,14 @@ def test_exchanged_figures_are_named(tau, is_named):
     assert (part.earned, "changed places" in part.message) == (0, is_named)
 
 
+def test_exchanged_figures_are_not_blamed_on_an_earlier_step():
+    def times(working):
+        working.number(name="x", method="m")(lambda: 1.715).mistake("Another run.", 1.67)
+        working.number(name="y", method="m")(lambda x: 2 * x)
+
+    assert "changed places" in marked(times, x=1.715, y=3.34)["y"].message
+
+
 def test_only_the_usual_working_is_said_not_to_lead_to_an_answer():
     def rate(working):
         working.number(name="rate", method="m")(lambda: F / V + k).route(lambda tau: 1 / tau)
@@ -112,6 +121,10 @@ def test_mistakes_with_one_label_are_one_slip(label, points):
         (lambda F, V: (2 * F * V, F + V), "The first is off by a constant factor."),
         (lambda F, V: (F + V, -F / V), "The second has the wrong sign."),
         (lambda F, V: (F + V, 3 * F), "The second does not depend on V, but it should."),
+        (
+            lambda F, V: (F * V**2, F**2 / V),
+            "first depends on V. Check how the second depends on F.",
+        ),
         (lambda F, V: (F * V, F + V), "Of its 2 results, check the second: the rest is right."),
     ],
 )
