@@ -259,7 +259,7 @@ def _has_figures_exchanged(typed: float, key: float) -> bool:
         f"{abs(x):.{count - 1}e}".replace(".", "").split("e") for x in (typed, key)
     )
     exchanged = (wanted[:i] + wanted[i + 1] + wanted[i] + wanted[i + 2 :] for i in range(count - 1))
-    return size == key_size and theirs in exchanged
+    return size == key_size and theirs != wanted and theirs in exchanged
 
 
 def _last_rounding(answer: Any) -> Reals:

@@ -77,6 +77,13 @@ def test_exchanged_figures_are_named(tau, is_named):
     assert (part.earned, "changed places" in part.message) == (0, is_named)
 
 
+def test_a_key_with_two_equal_figures_is_not_mistyped_by_being_rounded():
+    def exact(working):
+        working.number(name="x", rtol=1e-5, method="m")(lambda: 88.449)
+
+    assert "a little too small" in marked(exact, x=88.4)["x"].message
+
+
 def test_exchanged_figures_are_not_blamed_on_an_earlier_step():
     def times(working):
         working.number(name="x", method="m")(lambda: 1.715).mistake("Another run.", 1.67)
