@@ -198,5 +198,8 @@ def _charge_for(
 
 
 def _forgiven(verdict: Verdict, reason: str) -> Verdict:
+    """Full marks for a repeated slip. The student still has to learn what is wrong here."""
     message = f"{reason}, and it costs marks only once."
+    if verdict.mistake:
+        message += f" {verdict.mistake.cause}"
     return replace(verdict, status="follow-through", share=1, message=message)

@@ -39,7 +39,7 @@ def describe(rule: SampledFormula, answer: Formula) -> str:
     with suppress(Unusable):
         ignored, needless, misused = _faulty_arguments(rule, answer)
         if ignored:
-            faults.append(f"It does not depend on {joined(ignored)}, but it should.")
+            faults = [f"It does not depend on {joined(ignored)}, but it should."]  # above all
             faults += filter(None, [rule.blame_notebook(answer)])
             if wanted.ndim == 1:
                 seen = []  # without an argument, it can be right somewhere only by chance

@@ -119,7 +119,8 @@ def test_mistakes_with_one_label_are_one_slip(label, points):
         late = working.number(name="late", method="m")(lambda: 31.7)
         late.mistake("That is read too late.", slip=label)(lambda: 44.9)
 
-    assert marked(times, early=32.3, late=44.9)["late"].earned == points
+    late = marked(times, early=32.3, late=44.9)["late"]
+    assert (late.earned, "That is read too late." in late.message) == (points, True)
 
 
 @pytest.mark.parametrize(
